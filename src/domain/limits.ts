@@ -1,0 +1,14 @@
+const MEBIBYTE = 1024 * 1024;
+
+export const LIMITS = {
+  /** Leaves room for instructions and a replay within the 1,048,576 characters that Codex accepts. */
+  promptCharacters: 800_000,
+  replayCharacters: 200_000,
+  imageBytes: 5 * MEBIBYTE,
+  imagesPerPrompt: 20,
+  agentOutputCharacters: 16 * MEBIBYTE,
+  diffBytes: 32 * MEBIBYTE,
+  /** How much of a diff a commit-message or review prompt carries. */
+  promptDiffCharacters: 120_000,
+  commandOutputCharacters: 256 * 1024,
+} as const;

@@ -1,0 +1,179 @@
+import type { Status } from './status.ts';
+
+export const REASONING_LEVELS = ['low', 'medium', 'high', 'xhigh', 'max'] as const;
+export type Reasoning = (typeof REASONING_LEVELS)[number];
+
+export const PERMISSION_MODES = ['auto', 'ask', 'read-only'] as const;
+export type Permissions = (typeof PERMISSION_MODES)[number];
+
+export type Size = 'XS' | 'S' | 'M' | 'L' | 'XL' | 'XXL';
+
+export interface Question {
+  text: string;
+  options: string[];
+}
+
+export interface Summary {
+  turn: string;
+  session: string;
+}
+
+export interface Tokens {
+  input: number;
+  output: number;
+}
+
+export interface Usage extends Tokens {
+  /** US dollars, where the CLI reports it. */
+  cost?: number;
+}
+
+/** Something an agent wants to do and may not without the user's word. */
+export interface ApprovalRequest {
+  title: string;
+  detail: string;
+}
+
+export interface Finding {
+  path: string;
+  line: number;
+  column?: number;
+  text: string;
+}
+
+export interface Review {
+  state: 'ready' | 'failed';
+  text: string;
+  findings: Finding[];
+}
+
+export interface Check {
+  state: 'running' | 'passed' | 'failed' | 'stopped';
+  /** The files have changed since the check ran. */
+  stale?: boolean;
+  /** Grows while output arrives. */
+  output_length: number;
+}
+
+export interface ReviewRequest {
+  number: number;
+  url: string;
+  state: 'open' | 'merged' | 'closed';
+  ci?: 'pending' | 'passed' | 'failed';
+}
+
+export interface Publication {
+  remote: string;
+  branch: string;
+  push?: { state: 'started' | 'completed' | 'failed'; message: string };
+  request?: ReviewRequest;
+}
+
+export interface Conflict {
+  /** A session id, or the base branch. */
+  with: string;
+  paths: string[];
+}
+
+export interface Distance {
+  ahead: number;
+  behind: number;
+}
+
+export type Action =
+  | 'reply'
+  | 'answer'
+  | 'start'
+  | 'stop'
+  | 'configure'
+  | 'diff'
+  | 'review'
+  | 'comment'
+  | 'check'
+  | 'rewind'
+  | 'worktree'
+  | 'rebase'
+  | 'merge'
+  | 'publish'
+  | 'keep'
+  | 'cancel'
+  | 'delete'
+  | 'recover';
+
+export type Group = 'attention' | 'working' | 'merging' | 'drafts' | 'archive';
+
+/** A session as clients see it. */
+export interface Session extends Distance {
+  id: string;
+  /** The project's path: its main checkout, or the bare repository. */
+  project: string;
+  title: string;
+  status: Status;
+  group: Group;
+  actions: Action[];
+  model: string;
+  reasoning: Reasoning;
+  permissions: Permissions;
+  branch: string;
+  base: string;
+  /** Where the worktree is, was or will be. */
+  worktree: string;
+  has_worktree: boolean;
+  questions: Question[];
+  summary?: Summary;
+  tokens: Tokens;
+  utility_tokens: Tokens;
+  cost?: number;
+  pending: number;
+  /** Prompts that wait: sent during a turn, or staged in a draft. Long ones are cut. */
+  queued: { operation: number; prompt: string }[];
+  /** The loader's text while an operation runs. */
+  activity?: string;
+  /** Held back by the limit on turns running at once. */
+  waiting: boolean;
+  approval?: ApprovalRequest & { id: number };
+  size: Size;
+  added: number;
+  removed: number;
+  upstream?: Distance;
+  conflicts: Conflict[];
+  review?: Review;
+  check?: Check;
+  published?: Publication;
+  race?: string;
+  comments: number;
+  turns: number;
+  /** The id of the newest transcript entry, or 0. */
+  last_entry: number;
+  /** Rises when entries that were already sent change, as after a rewind. */
+  transcript_epoch: number;
+  /** Finished work; add the time since `working_since` for a live timer. */
+  worked_ms: number;
+  working_since?: number;
+  created_at: number;
+  updated_at: number;
+}
+
+export type EntryKind = 'prompt' | 'answer' | 'notice' | 'error' | 'tool';
+
+export interface Entry {
+  /** Counts from 1 within a session. */
+  id: number;
+  kind: EntryKind;
+  text: string;
+  turn?: number;
+  /** `undone` by a rewind, or a prompt that was queued and `unsent`. */
+  state?: 'undone' | 'unsent';
+}
+
+/** A project as clients see it. */
+export interface Project {
+  path: string;
+  name: string;
+  /** Absent on a detached HEAD. */
+  branch?: string;
+  upstream?: Distance;
+  archived: number;
+  /** What a running sync is doing. */
+  activity?: string;
+}

@@ -1,0 +1,60 @@
+import type { Environment } from '../domain/caller.ts';
+import type { ReviewRequest } from '../domain/session.ts';
+
+export type ForgeKind = 'github' | 'gitlab';
+
+export interface ForgeRepository {
+  kind: ForgeKind;
+  /** As the CLI knows it: an SSH alias is resolved, and only a web port is kept. */
+  host: string;
+  /** `owner/name`, with any nested groups. */
+  path: string;
+}
+
+/** A request, and the repository that holds it: the parent, when the remote is a fork. Stored as JSON. */
+export interface RequestLink {
+  repository: ForgeRepository;
+  number: number;
+}
+
+export interface RequestState extends ReviewRequest {
+  /** The commit that the forge has as the request's head. */
+  head: string;
+}
+
+export interface RequestDraft {
+  /** Where the branch was pushed. */
+  source: ForgeRepository;
+  branch: string;
+  base: string;
+  title: string;
+  body: string;
+}
+
+export interface ReviewThread {
+  id: string;
+  path: string;
+  line: number;
+  outdated: boolean;
+  comments: { author: string; text: string }[];
+}
+
+export interface ForgeCall {
+  env: Environment;
+  signal?: AbortSignal;
+}
+
+/** Each method rejects with a `UserError` that names the remedy. */
+export interface Forge {
+  /** Refreshes `known` or our own open request for the branch, or else creates one. */
+  openRequest(
+    draft: RequestDraft,
+    known: RequestLink | undefined,
+    call: ForgeCall,
+  ): Promise<{ link: RequestLink; state: RequestState }>;
+  requestState(link: RequestLink, call: ForgeCall): Promise<RequestState>;
+  unresolvedThreads(link: RequestLink, call: ForgeCall): Promise<ReviewThread[]>;
+}
+
+export type RemoteIdentity =
+  { is: 'forge'; repository: ForgeRepository } | { is: 'unknown-host'; host: string } | { is: 'local' };

@@ -1,0 +1,73 @@
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import type { Environment } from '../domain/caller.ts';
+import { endMarked, MARK_VARIABLE, signalIfAlive, waitForMarked } from './marked-processes.ts';
+
+const GRACE_MS = 1000;
+const GIT_FINISH_MS = 5000;
+
+/** After a crash a `git` child is left to finish, since it may be moving the user's checkout. */
+type ChildKind = 'tool' | 'git';
+
+let owner: string = randomUUID();
+
+export interface ChildOptions {
+  cwd: string;
+  env: Environment;
+  kind?: ChildKind;
+}
+
+export interface Exit {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+  /** Set when the program could not be started. */
+  error?: Error;
+}
+
+export interface Child {
+  process: ChildProcessWithoutNullStreams;
+  /** The program itself has ended; a descendant may still hold its pipes. Never rejects. */
+  exited: Promise<Exit>;
+  /** Ends the program and everything that it started, within about a second. Safe to call again. */
+  end(): Promise<void>;
+}
+
+/** Names this host's children, so that the next host can find them if this one dies. */
+export function markChildrenAs(name: string): void {
+  owner = name;
+}
+
+export async function endChildrenOf(deadOwner: string): Promise<void> {
+  await endMarked(`${deadOwner}.tool.`, GRACE_MS);
+  await waitForMarked(`${deadOwner}.git.`, GIT_FINISH_MS);
+  await endMarked(`${deadOwner}.`, GRACE_MS);
+}
+
+/** A new mark, as variables to add to a child's environment. */
+export function newMark(kind: ChildKind): { mark: string; variables: Environment } {
+  const mark = `${owner}.${kind}.${randomUUID()}`;
+  return { mark, variables: { [MARK_VARIABLE]: mark } };
+}
+
+/** Starts a program without a shell, and without a terminal on which it could prompt unseen. */
+export function startChild(command: string, args: string[], { cwd, env, kind = 'tool' }: ChildOptions): Child {
+  const { mark, variables } = newMark(kind);
+  const child = spawn(command, args, { cwd, env: { ...env, PWD: cwd, ...variables }, detached: true });
+  // A program that exits without reading its input is judged by its exit, not by the broken pipe.
+  child.stdin.on('error', () => {});
+  const exited = new Promise<Exit>((resolve) => {
+    child.on('error', (error) => resolve({ code: null, signal: null, error }));
+    child.once('exit', (code, signal) => resolve({ code, signal }));
+  });
+  // The group catches children that cleared their environment; its id is ours only until the leader is reaped.
+  const signalGroup = (signal: NodeJS.Signals): void => {
+    if (child.pid && child.exitCode === null && child.signalCode === null) signalIfAlive(-child.pid, signal);
+  };
+  const end = async (): Promise<void> => {
+    signalGroup('SIGTERM');
+    const kill = setTimeout(signalGroup, GRACE_MS, 'SIGKILL');
+    await Promise.all([endMarked(mark, GRACE_MS), exited]);
+    clearTimeout(kill);
+  };
+  return { process: child, exited, end };
+}
