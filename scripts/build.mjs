@@ -1,0 +1,111 @@
+// Bundles the host and the shell client into dist/, installing what that needs.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { delimiter, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { fingerprint } from '../src/host/fingerprint.js';
+
+const plugin = dirname(dirname(fileURLToPath(import.meta.url)));
+const dist = join(plugin, 'dist');
+const require = createRequire(import.meta.url);
+const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
+const manifest = readJson(join(plugin, 'package.json'));
+const ENTRIES = { host: 'src/host/main.ts', provider: 'src/host/provider.ts', cli: 'src/cli/main.ts' };
+
+function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+function npm(...args) {
+  // Native modules must be compiled for the Node that runs this script, whichever one PATH names.
+  const env = { ...process.env, PATH: dirname(process.execPath) + delimiter + process.env.PATH };
+  const { status, error } = spawnSync('npm', args, { cwd: plugin, env, stdio: 'inherit' });
+  if (status !== 0) fail(`\`npm ${args.join(' ')}\` failed in ${plugin}${error ? `: ${error.message}` : ''}`);
+}
+
+function installedVersion(name) {
+  const manifests = require.resolve.paths(name).map((folder) => join(folder, name, 'package.json'));
+  const found = manifests.find((path) => existsSync(path));
+  return found && readJson(found).version;
+}
+
+function ensureDependencies() {
+  const lockFile = join(plugin, 'package-lock.json');
+  const locked = existsSync(lockFile) ? readJson(lockFile).packages : {};
+  const current = Object.keys(manifest.dependencies).every((name) => {
+    const version = installedVersion(name);
+    return version && version === (locked[`node_modules/${name}`]?.version ?? version);
+  });
+  if (current) return;
+  console.log('Installing dependencies');
+  const developing = installedVersion('vitest') !== undefined;
+  npm('install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', ...(developing ? [] : ['--omit=dev']));
+}
+
+function ensureSqlite() {
+  const probe = ['-e', "new (require('better-sqlite3'))(':memory:')"];
+  const loads = () => spawnSync(process.execPath, probe, { cwd: plugin, encoding: 'utf8' });
+  if (loads().status === 0) return;
+  console.log(`Preparing SQLite for Node ${process.version} (about two minutes if it has to be compiled)`);
+  npm('rebuild', 'better-sqlite3');
+  const { status, stderr } = loads();
+  if (status !== 0) fail(`better-sqlite3 does not load under Node ${process.version}:\n${stderr}`);
+}
+
+// Only the transport of `neovim` is used, and its logger would add a third to the host's start-up.
+const withoutWinston = {
+  name: 'without-winston',
+  setup(build) {
+    build.onResolve({ filter: /^winston$/ }, ({ path }) => ({ path, namespace: 'empty' }));
+    build.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: 'module.exports = {}' }));
+  },
+};
+
+/** A host that starts meanwhile reads the old file or the new one, never half of either. */
+function replaceFile(path, contents) {
+  writeFileSync(`${path}.${process.pid}`, contents);
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+async function bundle() {
+  console.log('Building');
+  const info = {
+    id: fingerprint(plugin),
+    version: manifest.version,
+    built_at: Date.now(),
+    node: process.execPath,
+    modules: process.versions.modules,
+  };
+  const { build } = await import('esbuild');
+  const { outputFiles } = await build({
+    absWorkingDir: plugin,
+    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, path]) => existsSync(join(plugin, path)))),
+    outdir: dist,
+    outExtension: { '.js': '.cjs' },
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    minifySyntax: true,
+    minifyWhitespace: true,
+    lineLimit: 200,
+    external: ['better-sqlite3'],
+    loader: { '.md': 'text', '.sql': 'text' },
+    define: { 'import.meta.dirname': '__dirname' },
+    plugins: [withoutWinston],
+    write: false,
+  });
+  mkdirSync(dist, { recursive: true });
+  for (const { path, contents } of outputFiles) replaceFile(path, contents);
+  replaceFile(join(dist, 'build.json'), JSON.stringify(info));
+}
+
+const [major, minor] = process.versions.node.split('.').map(Number);
+if (major < 20 || (major === 20 && minor < 19)) {
+  fail(`agentty.nvim needs Node 20.19 or newer, and ${process.execPath} is ${process.version}.`);
+}
+ensureDependencies();
+ensureSqlite();
+await bundle();
+console.log('Built agentty.nvim');

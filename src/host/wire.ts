@@ -1,0 +1,32 @@
+import { createConnection, type Socket } from 'node:net';
+import { PassThrough } from 'node:stream';
+import { Transport } from 'neovim/lib/utils/transport.js';
+
+/** Speaks msgpack-RPC over `socket`. Watch the socket for its end: the transport misses a peer that just vanishes. */
+export function openTransport(socket: Socket): Transport {
+  // Socket errors are kept from the decoder, which would turn them into unhandled rejections.
+  const reader = new PassThrough();
+  socket.on('error', () => socket.destroy()).pipe(reader, { end: false });
+  const transport = new Transport();
+  transport.attach(socket, reader, undefined);
+  return transport;
+}
+
+/** Resolves to nothing when nobody listens at `path`. */
+export function dial(path: string): Promise<Socket | undefined> {
+  return new Promise((resolve) => {
+    const socket = createConnection(path, () => resolve(socket));
+    socket.on('error', () => resolve(undefined));
+  });
+}
+
+/** Leaves out absent values, which Lua would receive as the truthy `vim.NIL`. */
+export function withoutAbsent(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(withoutAbsent);
+  const kept: Record<string, unknown> = {};
+  for (const [key, item] of Object.entries(value)) {
+    if (item !== undefined && item !== null) kept[key] = withoutAbsent(item);
+  }
+  return kept;
+}

@@ -1,0 +1,11 @@
+import { inject, onTestFinished } from 'vitest';
+import { createSandbox } from './sandbox.ts';
+
+export { isAlive, until, writeFiles } from './sandbox.ts';
+
+/** A sandbox that lasts as long as the current test. `world.plugin` is the built plugin to put on 'runtimepath'. */
+export async function createWorld(options = {}) {
+  const world = await createSandbox({ plugin: inject('plugin'), ...options });
+  onTestFinished(() => world.close());
+  return world;
+}
