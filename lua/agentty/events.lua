@@ -1,0 +1,74 @@
+--- What the editor does with the host's news besides drawing it: User events, notifications, reloading.
+local config = require('agentty.config')
+local notify = require('agentty.notify')
+local state = require('agentty.state')
+
+local M = {}
+
+local EVENTS = {
+  finished = 'AgenttyFinished',
+  question = 'AgenttyQuestion',
+  approval = 'AgenttyApproval',
+  failed = 'AgenttyFailed',
+  merged = 'AgenttyMerged',
+}
+
+local function emit(name, data)
+  vim.api.nvim_exec_autocmds('User', { pattern = name, data = data, modeline = false })
+end
+
+state.subscribe(function(change)
+  for id in pairs(change.sessions) do
+    local session, previous = state.sessions[id], change.previous[id]
+    if session and session.status ~= (previous and previous.status) then
+      emit('AgenttyStatus', { id = id, session = session, previous = previous and previous.status })
+    end
+  end
+  emit('AgenttyUpdate', { ids = vim.tbl_keys(change.sessions) })
+end)
+
+local function is_being_read(id)
+  local view = require('agentty.view').get()
+  return view ~= nil and view.name == 'transcript' and view.session == id
+end
+
+local function announce(message)
+  if message.event then
+    emit(
+      EVENTS[message.event],
+      { id = message.session, session = state.sessions[message.session], text = message.text }
+    )
+  end
+  if not message.event or (config.get().notify and not is_being_read(message.session)) then
+    notify[message.level](message.text)
+  end
+end
+
+---@param batch { folders?: string[], messages?: table[] }
+function M.received(batch)
+  if batch.folders then
+    require('agentty.reload').folders(batch.folders)
+  end
+  for _, message in ipairs(batch.messages or {}) do
+    announce(message)
+  end
+end
+
+local is_first = true
+
+---@param snapshot { stale: boolean, update?: string }
+function M.attached(snapshot)
+  if not is_first then
+    return
+  end
+  is_first = false
+  if snapshot.update then
+    notify.info(snapshot.update)
+  end
+  if snapshot.stale then
+    require('agentty.build').offer_update()
+  end
+  require('agentty.comments').start()
+end
+
+return M

@@ -1,0 +1,122 @@
+--- How sessions, counts and times read, the same in every view.
+local M = {}
+
+---@alias agentty.Chunk { [1]: string, [2]: string? } text and its highlight group
+---@alias agentty.Row agentty.Chunk[]
+
+local SPINNER = { '⠋', '⠙', '⠹', '⠸', '⠼', '⠴', '⠦', '⠧', '⠇', '⠏' }
+M.FRAME_MS = 100
+
+-- Those without an icon get the spinner.
+local STATUSES = {
+  New = { label = 'Draft', icon = '○', highlight = 'AgenttyMuted' },
+  InProgress = { label = 'Working', highlight = 'AgenttyWorking' },
+  Review = { label = 'Review', icon = '●', highlight = 'AgenttyReview' },
+  AgentReview = { label = 'Reviewing', highlight = 'AgenttyWorking' },
+  Question = { label = 'Question', icon = '?', highlight = 'AgenttyAttention' },
+  Queued = { label = 'Queued', icon = '…', highlight = 'AgenttyWorking' },
+  Rebasing = { label = 'Rebasing', highlight = 'AgenttyWorking' },
+  Merging = { label = 'Merging', highlight = 'AgenttyWorking' },
+  Done = { label = 'Done', icon = '✓', highlight = 'AgenttySuccess' },
+  Canceled = { label = 'Canceled', icon = '✗', highlight = 'AgenttyMuted' },
+}
+local APPROVAL = { label = 'Approval', icon = '!', highlight = 'AgenttyAttention' }
+local WAITING = { label = 'Waiting', icon = '…', highlight = 'AgenttyMuted' }
+
+---@return string
+function M.spinner()
+  return SPINNER[math.floor(vim.uv.now() / M.FRAME_MS) % #SPINNER + 1]
+end
+
+---@param session agentty.Session
+---@return { label: string, icon?: string, highlight: string }
+function M.status(session)
+  if session.approval then
+    return APPROVAL
+  elseif session.waiting then
+    return WAITING
+  end
+  return STATUSES[session.status == 'New' and session.group == 'working' and 'InProgress' or session.status]
+end
+
+---@param count integer
+---@param noun string
+function M.plural(count, noun)
+  return ('%d %s%s'):format(count, noun, count == 1 and '' or 's')
+end
+
+--- 12s, 4m 03s, 2h 05m
+---@param milliseconds number
+function M.duration(milliseconds)
+  local seconds = math.max(0, math.floor(milliseconds / 1000))
+  if seconds < 60 then
+    return seconds .. 's'
+  elseif seconds < 3600 then
+    return ('%dm %02ds'):format(math.floor(seconds / 60), seconds % 60)
+  end
+  return ('%dh %02dm'):format(math.floor(seconds / 3600), math.floor(seconds / 60) % 60)
+end
+
+--- Epoch milliseconds.
+function M.now()
+  local seconds, microseconds = vim.uv.gettimeofday()
+  return seconds * 1000 + microseconds / 1000
+end
+
+--- Time worked, with the work under way.
+---@param session agentty.Session
+function M.worked(session)
+  return M.duration(session.worked_ms + (session.working_since and M.now() - session.working_since or 0))
+end
+
+--- 950, 12.4k, 1.2M
+---@param count number
+function M.count(count)
+  if count < 1000 then
+    return tostring(count)
+  elseif count < 999950 then
+    return ('%.1fk'):format(count / 1e3)
+  end
+  return ('%.1fM'):format(count / 1e6)
+end
+
+---@param dollars number
+function M.cost(dollars)
+  return ('$%.2f'):format(dollars)
+end
+
+--- ↑1 ↓2, or '' when level.
+---@param distance? { ahead: integer, behind: integer }
+function M.distance(distance)
+  local ahead = distance and distance.ahead > 0 and '↑' .. distance.ahead or ''
+  local behind = distance and distance.behind > 0 and '↓' .. distance.behind or ''
+  return ahead .. (ahead ~= '' and behind ~= '' and ' ' or '') .. behind
+end
+
+--- +24 −3
+---@param totals { added: integer, removed: integer }
+---@return agentty.Row
+function M.totals(totals)
+  return {
+    { '+' .. M.count(totals.added), 'AgenttyAdded' },
+    { ' ' },
+    { '−' .. M.count(totals.removed), 'AgenttyRemoved' },
+  }
+end
+
+local OUTCOMES = {
+  running = { '…', 'AgenttyWorking' },
+  pending = { '…', 'AgenttyWorking' },
+  passed = { '✓', 'AgenttySuccess' },
+  failed = { '✗', 'AgenttyError' },
+  stopped = { '■', 'AgenttyMuted' },
+}
+
+--- The sign and highlight of a check's or a CI run's state.
+---@param state string
+---@return string, string
+function M.outcome(state)
+  return unpack(OUTCOMES[state])
+end
+
+return M

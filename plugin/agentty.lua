@@ -1,0 +1,45 @@
+if vim.g.loaded_agentty then
+  return
+end
+vim.g.loaded_agentty = true
+
+if vim.fn.has('nvim-0.10') == 0 then
+  return vim.notify('agentty.nvim needs Neovim 0.10 or later.', vim.log.levels.ERROR)
+end
+
+vim.api.nvim_create_user_command('Agentty', function(command)
+  require('agentty.commands').run(command)
+end, {
+  nargs = '*',
+  bang = true,
+  range = true,
+  desc = 'Run coding agents, each in its own git worktree',
+  complete = function(...)
+    return require('agentty.commands').complete(...)
+  end,
+})
+
+local function plug(mode, names, prefix)
+  for name in names:gmatch('%S+') do
+    vim.api.nvim_set_keymap(
+      mode,
+      '<Plug>(agentty-' .. name .. ')',
+      prefix .. name .. '<CR>',
+      { noremap = true, silent = true }
+    )
+  end
+end
+plug('n', 'list pick new draft race open reply answer stop diff review comment merge', '<Cmd>Agentty ')
+plug('x', 'new draft reply comment', ':Agentty ')
+
+local group = vim.api.nvim_create_augroup('agentty', {})
+for event, handler in pairs({ BufReadCmd = 'read', SessionLoadPost = 'restore' }) do
+  vim.api.nvim_create_autocmd(event, {
+    group = group,
+    pattern = 'agentty://*',
+    nested = true,
+    callback = function(args)
+      require('agentty.view')[handler](args.buf)
+    end,
+  })
+end
