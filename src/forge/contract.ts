@@ -1,21 +1,8 @@
 import type { Environment } from '../domain/caller.ts';
+import type { ForgeKind, ForgeRepository, RequestLink } from '../domain/records.ts';
 import type { ReviewRequest } from '../domain/session.ts';
 
-export type ForgeKind = 'github' | 'gitlab';
-
-export interface ForgeRepository {
-  kind: ForgeKind;
-  /** As the CLI knows it: an SSH alias is resolved, and only a web port is kept. */
-  host: string;
-  /** `owner/name`, with any nested groups. */
-  path: string;
-}
-
-/** A request, and the repository that holds it: the parent, when the remote is a fork. Stored as JSON. */
-export interface RequestLink {
-  repository: ForgeRepository;
-  number: number;
-}
+export type { ForgeKind, ForgeRepository, RequestLink };
 
 export interface RequestState extends ReviewRequest {
   /** The commit that the forge has as the request's head. */
@@ -46,7 +33,10 @@ export interface ForgeCall {
 
 /** Each method rejects with a `UserError` that names the remedy. */
 export interface Forge {
-  /** Refreshes `known` or our own open request for the branch, or else creates one. */
+  /**
+   * Refreshes `known` or our own open request for the branch, or else creates one. A `known` request that has
+   * ended is only reported. Store the link each time: it changes.
+   */
   openRequest(
     draft: RequestDraft,
     known: RequestLink | undefined,
