@@ -1,8 +1,13 @@
 import type { Environment } from '../domain/caller.ts';
-import type { ForgeKind, ForgeRepository, RequestLink } from '../domain/records.ts';
+import type { ForgeKind, ForgeRepository, RequestLink as StoredLink } from '../domain/records.ts';
 import type { ReviewRequest } from '../domain/session.ts';
 
-export type { ForgeKind, ForgeRepository, RequestLink };
+export type { ForgeKind, ForgeRepository };
+
+export interface RequestLink extends StoredLink {
+  /** Digests of the text that we last wrote, so that a refresh leaves alone what a person has edited since. */
+  written?: { title?: string; body?: string };
+}
 
 export interface RequestState extends ReviewRequest {
   /** The commit that the forge has as the request's head. */

@@ -32,7 +32,8 @@ export function describeFailure({ kind, host, path }: ForgeRepository, reply: Re
     );
   }
   if (status && status >= 500) return say(`${host} is failing with HTTP ${status}. Try again later.`);
-  if (status) return say(`${host} refused the request. Mend what it names, then try again.`);
+  if (status === 200) return say(`${host} could not answer. Try again later.`);
+  if (status) return say(`${host} refused with HTTP ${status}. Check that the base branch exists there.`);
   if (NETWORK_FAULT.test(words)) return say(`${host} cannot be reached. Check the network, then try again.`);
   return say(`${cli} failed. Check it with \`${cli} auth status\`.`);
 }
@@ -44,11 +45,7 @@ function messagesIn(value: unknown): string[] {
   if (!value || typeof value !== 'object') return [];
   const { message, error, error_description, errors, field, code } = value as Record<string, unknown>;
   const reasons = [message, error, error_description, errors].flatMap(messagesIn);
-  if (reasons.length > 0) return reasons;
-  if (field) return [`${field} is ${code}`];
-  return Object.entries(value).flatMap(([name, inner]) =>
-    Array.isArray(inner) ? `${name} ${messagesIn(inner).join(', ')}` : [],
-  );
+  return reasons.length === 0 && field ? [`${field} is ${code}`] : reasons;
 }
 
 function whenLimitEnds(headers: string): string {

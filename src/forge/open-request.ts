@@ -25,7 +25,7 @@ export function forgeOver(adapter: ForgeAdapter): Forge {
 
     async openRequest(draft, known, call) {
       const text = { title: oneLine(draft.title, TITLE_CHARACTERS), body: keepStart(draft.body, BODY_CHARACTERS) };
-      const { created, ...link } = known
+      const { created, ...link }: RequestLink & { created: boolean } = known
         ? { ...known, created: false }
         : await adapter.findOrCreate({ ...draft, ...text }, call);
       let request = await adapter.read(link, call);
