@@ -1,21 +1,11 @@
 import type { Caller } from '../domain/caller.ts';
-import type { ApprovalRequest, Permissions, Question, Reasoning, Summary, Usage } from '../domain/session.ts';
+import type { Conversation } from '../domain/records.ts';
+import type { ApprovalRequest, Permissions, Reasoning, Usage } from '../domain/session.ts';
+import type { AgentResponse } from '../protocol/response.ts';
 
-export interface AgentResponse {
-  answer: string;
-  questions: Question[];
-  summary?: Summary;
-}
+export type { AgentResponse };
 
-/** What lets a later turn, even in another host, go on in the backend's own context. Stored as JSON. */
-export interface Conversation {
-  backend: string;
-  id: string;
-  /** Names the instructions that this context has received. Set only by a successful turn. */
-  bootstrap?: string;
-  /** Running totals that a backend needs to count one turn. */
-  totals?: Usage;
-}
+export type { Conversation };
 
 export type TurnEvent =
   /** One short line for the loader: a thought, a retry, a wait. */
@@ -48,7 +38,7 @@ export interface TurnRequest extends AgentRequest {
   /** `[Image #n]` in the prompt stands for `images[n - 1]`; an image without a placeholder follows the text. */
   images: string[];
   conversation?: Conversation;
-  /** Earlier prompts and answers, oldest first. Read only when the backend's own context is gone. */
+  /** Earlier prompts and answers, oldest first. Read only when the backend's own context lacks some. */
   history(): { kind: 'prompt' | 'answer'; text: string }[];
 }
 
@@ -94,6 +84,8 @@ export interface Agents {
   turn(sessionId: string, request: TurnRequest): Promise<Outcome>;
   /** A prompt outside any conversation, such as a title. It may run beside a turn in the same worktree. */
   oneShot(request: AgentRequest): Promise<Outcome>;
+  /** Removes what a sandbox left in a worktree when its host died. A turn that ends does this by itself. */
+  tidy(worktree: string): void;
   /** Ends the session's runtime, if it has one. */
   release(sessionId: string): Promise<void>;
   close(): Promise<void>;
