@@ -14,9 +14,11 @@ export function debianMirror() {
   return sources.find((uri) => uri.endsWith('/debian/'));
 }
 
-/** Unpacks `packages` of `suite` under `root`, and `withDependencies` everything that they need, the C library too. */
+/** Unpacks `packages` of `suite` as `root`; `withDependencies` adds everything that they need, the C library too. */
 export function unpackPackages({ suite, packages, root, withDependencies }) {
+  console.log(`Fetching ${packages.join(', ')} from Debian ${suite}`);
   const state = `${root}.apt`;
+  for (const folder of [root, state]) rmSync(folder, { recursive: true, force: true });
   const archives = join(state, 'cache', 'archives');
   for (const folder of [join(state, 'lists', 'partial'), join(archives, 'partial'), root]) {
     mkdirSync(folder, { recursive: true });
@@ -63,12 +65,19 @@ function keepLinksInside(root, folder) {
  * that restart themselves, as Neovim does, and LD_LIBRARY_PATH would leak into their children.
  */
 export function bindLibraries(root, program) {
-  const triplet = readdirSync(join(root, 'usr', 'lib')).find((name) => name.includes('-linux-gnu'));
-  const libraries = join(root, 'usr', 'lib', triplet);
+  const libraries = libraryFolder(root);
   const loader = join(
     libraries,
     readdirSync(libraries).find((name) => name.startsWith('ld-linux')),
   );
   const patchelf = ['--library-path', libraries, join(root, 'usr', 'bin', 'patchelf')];
   execFileSync(loader, [...patchelf, '--set-interpreter', loader, '--force-rpath', '--set-rpath', libraries, program]);
+}
+
+export function libraryFolder(root) {
+  const lib = join(root, 'usr', 'lib');
+  return join(
+    lib,
+    readdirSync(lib).find((name) => name.includes('-linux-gnu')),
+  );
 }

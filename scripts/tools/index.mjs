@@ -1,0 +1,14 @@
+import { build } from './common.mjs';
+import { ensureTestNeovims } from './neovim.mjs';
+import { ensureAgentClis, ensureDevDependencies } from './packages.mjs';
+import { ensureForgeClis, ensureSystemPrograms } from './programs.mjs';
+
+/** Everything that test/support/tools.ts names, and a built checkout. */
+export function prepareForTests() {
+  ensureSystemPrograms();
+  ensureTestNeovims();
+  ensureForgeClis();
+  ensureDevDependencies();
+  ensureAgentClis();
+  build();
+}
