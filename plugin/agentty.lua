@@ -23,13 +23,13 @@ local function plug(mode, names, prefix)
   for name in names:gmatch('%S+') do
     vim.api.nvim_set_keymap(
       mode,
-      '<Plug>(agentty-' .. name .. ')',
+      '<Plug>(agentty-' .. name:gsub('_', '-') .. ')',
       prefix .. name .. '<CR>',
       { noremap = true, silent = true }
     )
   end
 end
-plug('n', 'list pick new draft race open reply answer stop diff review comment merge', '<Cmd>Agentty ')
+plug('n', 'list pick new draft race open reply answer stop diff review comment send_comments merge', '<Cmd>Agentty ')
 plug('x', 'new draft reply comment', ':Agentty ')
 
 local group = vim.api.nvim_create_augroup('agentty', {})
@@ -43,3 +43,15 @@ for event, handler in pairs({ BufReadCmd = 'read', SessionLoadPost = 'restore' }
     end,
   })
 end
+
+-- A file in a session's worktree may have line comments to show.
+vim.api.nvim_create_autocmd('BufReadPost', {
+  group = group,
+  pattern = '*/wt/*',
+  callback = function(args)
+    local paths = require('agentty.paths')
+    if paths.within(paths.root() .. '/wt', args.match) then
+      require('agentty.host').connect()
+    end
+  end,
+})

@@ -46,11 +46,11 @@ M.all = {
     lazy('upkeep', 'host'),
     { args = { 'info', 'stop', 'restart' } }
   ),
-  build = action('nothing', 'Build the plugin', lazy('build', 'command')),
+  build = action('nothing', 'Build the plugin', lazy('build', 'run')),
 
   new = action('folder', 'New session', lazy('prompts', 'new'), TEXT),
   draft = action('folder', 'New draft', lazy('prompts', 'draft'), TEXT),
-  race = action('project', 'Race several models', lazy('race', 'start'), TEXT),
+  race = action('folder', 'Race several models', lazy('race', 'start'), TEXT),
 
   open = session('Open the transcript', nil, lazy('views.transcript', 'open')),
   reply = action('place', 'Reply', lazy('prompts', 'reply'), { needs = 'reply', args = true }),
@@ -81,8 +81,8 @@ M.all = {
   review = session('Ask for a review', 'review', lazy('review', 'request')),
   send_review = session("Send the review's findings", 'reply', lazy('review', 'send'), KEY_ONLY),
   comment = action('place', 'Comment on these lines', lazy('manage', 'comment'), TEXT),
-  send_comments = session('Send the line comments', 'reply', lazy('comments', 'send'), KEY_ONLY),
-  check = session('Run the check', 'check', lazy('views.check', 'run')),
+  send_comments = session('Send the line comments', 'reply', lazy('comments', 'send')),
+  check = session('Run the check', 'check', lazy('views.check', 'run'), { args = { 'output' } }),
   rewind = session('Rewind to a turn', 'rewind', lazy('rewind', 'choose'), TEXT),
   recover = action('place', 'Recover discarded work', lazy('manage', 'recover'), { needs = 'recover' }),
   worktree = session(

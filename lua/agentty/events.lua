@@ -66,7 +66,7 @@ function M.attached(snapshot)
     notify.info(snapshot.update)
   end
   if snapshot.stale then
-    require('agentty.build').offer_update()
+    require('agentty.build').offer('agentty.nvim has changed since it was built.')
   end
   require('agentty.comments').start()
 end

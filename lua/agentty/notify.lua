@@ -8,7 +8,8 @@ local HIGHLIGHTS = { [levels.WARN] = 'WarningMsg', [levels.ERROR] = 'ErrorMsg' }
 
 local function has_notifier()
   local source = debug.getinfo(vim.notify, 'S').source
-  return not (source:find('vim/_editor', 1, true) or source:find('vim/_core/editor', 1, true))
+  -- Some builds strip the file names from Neovim's own Lua.
+  return not (source:find('vim/_editor') or source:find('vim/_core/editor') or source:find('^=?%?$'))
 end
 
 local just_echoed = false

@@ -27,6 +27,13 @@ function M.here()
   return place
 end
 
+--- The top of the checkout that holds `folder`, so that its subfolders share one list and one composer.
+---@param folder string
+---@return string
+function M.top_of(folder)
+  return state.projects[folder] and folder or vim.fs.root(folder, '.git') or folder
+end
+
 --- The session of a place, as far as the mirror knows.
 ---@param place agentty.Place
 ---@return string?

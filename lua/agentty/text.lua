@@ -127,6 +127,32 @@ function M.fit(text, width, align)
   return align == 'right' and padding .. text or text .. padding
 end
 
+---@param row agentty.Row
+---@return integer
+function M.row_width(row)
+  local width = 0
+  for _, chunk in ipairs(row) do
+    width = width + M.width(chunk[1])
+  end
+  return width
+end
+
+--- The start of a row, in at most `width` cells.
+---@param row agentty.Row
+---@param width integer
+---@return agentty.Row
+function M.truncate_row(row, width)
+  local kept = {}
+  for _, chunk in ipairs(row) do
+    local shown = M.truncate(chunk[1], width)
+    kept[#kept + 1], width = { shown, chunk[2] }, width - M.width(shown)
+    if width <= 0 then
+      break
+    end
+  end
+  return kept
+end
+
 --- Text for 'statusline' or 'winbar', in which no `%` item is left.
 ---@param text string
 ---@return string

@@ -99,12 +99,11 @@ local function start()
   launch.connect(function(new_link, failure)
     if new_link then
       attach(new_link)
-    elseif failure.build then
-      require('agentty.build').offer(failure.error, function(err)
-        return err and settle_connection(err) or (not err and start())
-      end)
     else
       settle_connection(failure.error)
+      if failure.build then
+        require('agentty.build').offer('agentty.nvim has to be built before it can run.')
+      end
     end
   end, on_end)
 end
@@ -122,6 +121,15 @@ function M.connect(callback)
   if not connecting then
     connecting = true
     start()
+  end
+end
+
+--- Tells a running host of a new build, for which it makes way once its work is done.
+function M.announce_build()
+  if state.connected then
+    M.call('editor.attach', { plugin = require('agentty.paths').plugin })
+  else
+    M.connect()
   end
 end
 

@@ -11,6 +11,7 @@ local M = {}
 ---@field width integer
 ---@field height? integer by default, what the text needs
 ---@field place? 'center'|'bottom'|'corner'
+---@field lift? integer rows to leave free below it
 ---@field enter? boolean true by default
 
 --- A read-only buffer that goes away with its window.
@@ -35,7 +36,7 @@ function M.widest(lines)
 end
 
 local function label(content, width, highlight)
-  return content and { { ' ' .. text.truncate(content, math.max(width - 2, 1)) .. ' ', highlight } }
+  return (content or '') == '' and '' or { { ' ' .. text.truncate(content, math.max(width - 2, 1)) .. ' ', highlight } }
 end
 
 --- Sizes and places `win` for its present text.
@@ -53,7 +54,7 @@ function M.layout(win, options)
     relative = 'editor',
     width = width,
     height = height,
-    row = place == 'center' and math.floor(spare_rows / 2) or spare_rows,
+    row = place == 'center' and math.floor(spare_rows / 2) or math.max(spare_rows - (options.lift or 0), 0),
     col = place == 'corner' and spare_columns or math.floor(spare_columns / 2),
     border = 'rounded',
     title = label(options.title, width, options.title_highlight or 'FloatTitle'),

@@ -48,6 +48,8 @@ local READ_ONLY_WINDOW = {
 ---@type table<integer, agentty.View>
 local views = {}
 local group = vim.api.nvim_create_augroup('agentty.view', {})
+--- Autocommands of a buffer in this group are cleared when it is read again.
+M.group = group
 local timer = assert(vim.uv.new_timer())
 
 --- The views in this tab page.
@@ -241,6 +243,18 @@ end
 ---@return agentty.View?
 function M.get(buf)
   return views[buf or vim.api.nvim_get_current_buf()]
+end
+
+--- The view at this address, if it is loaded.
+---@param name string
+---@param path string
+---@return agentty.View?
+function M.find(name, path)
+  for _, view in pairs(views) do
+    if view.name == name and view.path == path then
+      return view
+    end
+  end
 end
 
 --- Whether a window in any tab page shows a view.

@@ -118,6 +118,24 @@ function M.attach(buf, view_name, defaults, subject)
   return keys
 end
 
+--- <CR>, o, gO and O, as in fugitive.
+---@param desc string
+---@param opener fun(mods?: fun(): table): fun(subject: any)
+---@return agentty.Key[]
+function M.openers(desc, opener)
+  local function mods(name)
+    return function()
+      return { [name] = name ~= 'tab' or vim.fn.tabpagenr() }
+    end
+  end
+  return {
+    { '<CR>', 'open', desc = desc, run = opener() },
+    { 'o', 'split', desc = '… in a split', run = opener(mods('horizontal')) },
+    { 'gO', 'vsplit', desc = '… in a vertical split', run = opener(mods('vertical')) },
+    { 'O', 'tab', desc = '… in a tab', run = opener(mods('tab')) },
+  }
+end
+
 --- "<CR> send · g? help", leaving out actions that have no key.
 ---@param keys table<string, string> as `attach` returns
 ---@param wanted { [1]: string, [2]: string }[] action names and their labels

@@ -1,0 +1,166 @@
+--- What follows the entries: the review, checks, conflicts, the forge, queued prompts, and last the loader or a hint.
+local entries = require('agentty.views.transcript.entries')
+local format = require('agentty.format')
+local marks = require('agentty.marks')
+local state = require('agentty.state')
+local text = require('agentty.text')
+
+local M = {}
+
+local MOST_PATHS, LONGEST_TEXT = 3, 100000
+local QUEUED = { kind = 'prompt', highlight = 'AgenttyMuted', undone = true }
+local PUSHES = { started = 'running', completed = 'passed', failed = 'failed' }
+
+local function add_markdown(rows, source, style)
+  local lines = { text = {}, styles = {} }
+  entries.add_markdown(lines, #source > LONGEST_TEXT and source:sub(1, LONGEST_TEXT) .. '\n[cut]' or source, style)
+  for index, line in ipairs(lines.text) do
+    rows[#rows + 1] = { { line }, style = lines.styles[index] }
+  end
+end
+
+local function hint(view, action, label)
+  return { view.keys[action] and ('  %s %s'):format(view.keys[action], label) or '', 'AgenttyMuted' }
+end
+
+local function review_rows(view, session)
+  local review, rows = session.review, {}
+  if review and review.state == 'failed' then
+    add_markdown(rows, '✗ The review failed: ' .. review.text, { kind = 'review', highlight = 'AgenttyError' })
+  elseif review then
+    rows[1] =
+      { { 'Review', 'AgenttyHeading' }, #review.findings > 0 and hint(view, 'send_review', 'send to the agent') or nil }
+    add_markdown(rows, vim.trim(review.text), { kind = 'review' })
+  end
+  return rows
+end
+
+local function add_publication(rows, view, published)
+  local push, request = published.push, published.request
+  if push then
+    local sign, highlight = format.outcome(PUSHES[push.state])
+    add_markdown(rows, sign .. ' ' .. vim.trim(push.message), { kind = 'push', highlight = highlight })
+  end
+  if request then
+    local parts =
+      { { ('⊙ #%d %s'):format(request.number, request.state), 'AgenttyPath' }, request.ci and marks.ci(request) }
+    rows[#rows + 1] = vim.list_extend(marks.joined(parts, ' · '), { hint(view, 'browse', 'open') })
+  end
+end
+
+local function note_rows(view, session)
+  local rows = {}
+  if session.group ~= 'archive' then
+    rows[#rows + 1] = session.check and { marks.check(session.check) }
+    for _, conflict in ipairs(session.conflicts) do
+      local more = #conflict.paths > MOST_PATHS and (' and %d more'):format(#conflict.paths - MOST_PATHS) or ''
+      local paths = text.inline(table.concat(vim.list_slice(conflict.paths, 1, MOST_PATHS), ', '))
+      rows[#rows + 1] =
+        { { ('! Conflicts with %s: %s%s'):format(marks.rival(conflict), paths, more), 'AgenttyWarning' } }
+    end
+    if session.comments > 0 then
+      rows[#rows + 1] = { { format.plural(session.comments, 'line comment') }, hint(view, 'send_comments', 'send') }
+    end
+    if session.race then
+      rows[#rows + 1] = { { 'In a race' }, hint(view, 'compare', 'compare'), hint(view, 'keep', 'keep this one') }
+    end
+  end
+  if session.published then
+    add_publication(rows, view, session.published)
+  end
+  return rows
+end
+
+local function queued_rows(view, session, queued)
+  local label = session.group == 'drafts' and 'Staged' or 'Queued'
+  local rows = { { { label, 'AgenttyHeading' }, hint(view, 'unqueue', 'take back') } }
+  add_markdown(rows, queued.prompt, QUEUED)
+  for _, row in ipairs(rows) do
+    row.operation = queued.operation
+  end
+  return rows
+end
+
+local NEXT_STEPS = {
+  { 'answer', 'answer' },
+  { 'start', 'start' },
+  { 'reply', 'reply' },
+  { 'diff', 'diff' },
+  { 'merge', 'merge' },
+  { 'recover', 'recover' },
+}
+
+local function hint_row(view, session)
+  local steps = {}
+  if session.status == 'Done' and session.summary then
+    steps[1] = { 'toggle', view.shows_summary and 'full output' or 'summary' }
+  end
+  for _, step in ipairs(NEXT_STEPS) do
+    steps[#steps + 1] = state.allows(session, step[1]) and step or nil
+  end
+  steps[#steps + 1] = { 'help', 'all keys' }
+  local status = format.status(session)
+  local label = session.status == 'Question' and format.plural(#session.questions, 'question') or status.label
+  return {
+    { status.icon .. ' ' .. label .. '  ', status.highlight },
+    { require('agentty.view.keys').hints(view.keys, steps), 'AgenttyMuted' },
+  }
+end
+
+local function last_row(view, session)
+  local activity = marks.activity(session)
+  if not state.connected then
+    return { { 'The host has stopped. :edit starts it.', 'AgenttyWarning' } }
+  elseif not activity then
+    return hint_row(view, session)
+  end
+  local sign = session.approval and '!' or session.waiting and '…' or format.spinner()
+  local after = {
+    { session.working_since and '  ' .. format.duration(format.now() - session.working_since) or '', 'AgenttyMuted' },
+  }
+  if session.approval then
+    after[2] = hint(view, 'answer', 'decide')
+  elseif state.allows(session, 'stop') then
+    after[2] = hint(view, 'stop', 'stop')
+  end
+  local shown = text.truncate(activity, math.max(view:width() - text.row_width(after) - 3, 10))
+  return vim.list_extend(
+    { { sign .. ' ' .. shown, session.approval and 'AgenttyAttention' or 'AgenttyWorking' } },
+    after
+  )
+end
+
+--- All but the last row, which is the only one that moves.
+---@param view agentty.TranscriptView
+---@param session agentty.Session
+---@return agentty.Row[][]
+function M.sections(view, session)
+  local sections = { view.shows_summary and {} or review_rows(view, session), note_rows(view, session) }
+  for _, queued in ipairs(session.queued) do
+    sections[#sections + 1] = queued_rows(view, session, queued)
+  end
+  return vim.tbl_filter(function(rows)
+    return #rows > 0
+  end, sections)
+end
+
+local BLANK = {}
+
+---@param view agentty.TranscriptView
+---@param session agentty.Session
+---@param sections agentty.Row[][]
+---@return agentty.Row[]
+function M.rows(view, session, sections)
+  local rows = { #view.document.styles > 0 and BLANK or nil }
+  for _, section in ipairs(sections) do
+    vim.list_extend(rows, section)
+    rows[#rows + 1] = BLANK
+  end
+  rows[#rows + 1] = last_row(view, session)
+  for _ = 1, view.covered or 0 do
+    rows[#rows + 1] = BLANK
+  end
+  return rows
+end
+
+return M
