@@ -2,8 +2,8 @@
 // with a scripted agent. Other arguments go to Neovim.
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
-import { build, checkout, findOnPath, mustRun, run } from './tools/common.mjs';
+import { join } from 'node:path';
+import { build, checkout, findOnPath, mustRun, run, withoutNpm } from './tools/common.mjs';
 import { ensureAnyNeovim } from './tools/neovim.mjs';
 import { AGENT_CLIS } from './tools/packages.mjs';
 
@@ -15,14 +15,6 @@ build();
 const hasAgent = Object.keys(AGENT_CLIS).some((command) => findOnPath(command, env));
 if (!hasAgent) console.log('No claude, codex or gemini is on PATH, so this is the demo.');
 process.exitCode = hasAgent && !args.includes('--demo') ? open(process.env.INIT_CWD ?? process.cwd(), env) : demo();
-
-/** The user's environment as it was before `npm run` added to it, since agents inherit it. */
-function withoutNpm({ INIT_CWD: _folder, PATH = '', ...variables }) {
-  const folders = PATH.split(delimiter);
-  const own = folders.slice(folders.findIndex((folder) => folder.endsWith('node-gyp-bin')) + 1);
-  const kept = Object.entries(variables).filter(([name]) => !name.startsWith('npm_'));
-  return { ...Object.fromEntries(kept), PATH: own.join(delimiter) };
-}
 
 function open(cwd, environment, { flags = [], demo: scripted } = {}) {
   const start = JSON.stringify({ plugin: checkout, script: join(checkout, 'scripts', 'start.lua'), demo: scripted });

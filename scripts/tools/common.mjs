@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url)).replace(/\/$/, '');
@@ -47,4 +47,12 @@ export function writeLauncher(path, variables, command) {
   writeFileSync(path, `#!/bin/sh\n${assignments.join(' ')} exec ${command.map(quote).join(' ')} "$@"\n`, {
     mode: 0o755,
   });
+}
+
+/** The user's environment as it was before `npm run` added to it. */
+export function withoutNpm({ INIT_CWD: _folder, PATH = '', ...variables }) {
+  const folders = PATH.split(delimiter);
+  const own = folders.slice(folders.findIndex((folder) => folder.endsWith('node-gyp-bin')) + 1);
+  const kept = Object.entries(variables).filter(([name]) => !name.startsWith('npm_'));
+  return { ...Object.fromEntries(kept), PATH: own.join(delimiter) };
 }
