@@ -1,0 +1,109 @@
+--- The output of a session's check, live while it runs.
+local format = require('agentty.format')
+local notify = require('agentty.notify')
+local state = require('agentty.state')
+local text = require('agentty.text')
+
+local M = {}
+
+--- What a terminal would leave of the output: no escape codes, and only the last text after a carriage return.
+local function rows_of(output)
+  local plain = output:gsub('\27%[[0-?]*[ -/]*[@-~]', ''):gsub('\27%][^\7\27\n]*\27?[\7\\]', ''):gsub('\n$', '')
+  local rows = {}
+  for line in text.each_line(plain) do
+    rows[#rows + 1] = { { line:find('\r', 1, true) and line:gsub('\r+$', ''):gsub('^.*\r', '') or line } }
+  end
+  return rows
+end
+
+local function draw_heading(view)
+  local session = state.sessions[view.session]
+  if not session then
+    return
+  end
+  local check, details = session.check, {}
+  if check then
+    local sign, highlight = format.outcome(check.state)
+    details[1] = { { sign .. ' ' .. check.state, highlight } }
+    details[2] = check.stale and { { 'files have changed since', 'AgenttyWarning' } } or nil
+    if check.state == 'running' and view.keys.stop then
+      details[2] = { { view.keys.stop .. ' stop', 'AgenttyMuted' } }
+    end
+  end
+  require('agentty.view.layout').heading(view, 'Check: ' .. session.title, details)
+end
+
+local function draw(view, output)
+  draw_heading(view)
+  if not (state.sessions[view.session] or {}).check then
+    return view:say('The check has not run yet.')
+  end
+  local count = vim.api.nvim_buf_line_count(view.buf)
+  local following = vim.tbl_filter(function(win)
+    return vim.api.nvim_win_get_cursor(win)[1] == count
+  end, view:windows())
+  local rows = output.command and { { { '$ ' .. text.inline(output.command), 'AgenttyPrompt' } } } or {}
+  view:render(vim.list_extend(rows, output.text ~= '' and rows_of(output.text) or {}))
+  for _, win in ipairs(following) do
+    vim.api.nvim_win_set_cursor(win, { vim.api.nvim_buf_line_count(view.buf), 0 })
+  end
+end
+
+local function open_file(view)
+  if not require('agentty.views.transcript.links').open(state.sessions[view.session], {}) then
+    notify.warn('No file of the worktree is named here.')
+  end
+end
+
+---@type agentty.ViewSpec
+M.view = {
+  filetype = 'agentty-check',
+  window = { wrap = true },
+  keys = {
+    { '<CR>', 'open_file', desc = 'Open the file named here', run = open_file },
+    { 'gf', 'open_file', desc = 'Open the file named here', run = open_file },
+    { 'x', 'stop' },
+    { '=', 'check' },
+    { 'd', 'diff' },
+    { 'r', 'reply' },
+    { 'J', 'merge' },
+    { '.', 'menu' },
+    { '-', 'list' },
+  },
+  load = function(view)
+    view.session = view.path
+    view.refetch = require('agentty.view.refetch')(view, 'session.check_output', { id = view.path }, function(output)
+      draw(view, output)
+    end)
+    require('agentty.target').session(view.session, view.refetch)
+  end,
+  update = function(view, change)
+    local session, previous = state.sessions[view.session], change.previous[view.session]
+    if change.sessions[view.session] and state.connected then
+      draw_heading(view)
+      if not (session and previous and vim.deep_equal(session.check, previous.check)) then
+        view.refetch()
+      end
+    end
+  end,
+  resize = draw_heading,
+}
+
+--- Runs the check and shows its output. One that is running already, in the merge queue too, is only shown.
+---@param id string
+---@param opts agentty.Options `args` is "output" to show the last run
+function M.run(id, opts)
+  local session, still_here = state.sessions[id], require('agentty.view.window').still_here()
+  local function open()
+    return still_here() and require('agentty.view').open('check', id, opts)
+  end
+  if opts.args and opts.args ~= 'output' then
+    notify.error((':Agentty check takes a session id or "output", not "%s".'):format(opts.args))
+  elseif opts.args or session.check and (session.check.state == 'running' or not state.allows(session, 'check')) then
+    open()
+  else
+    require('agentty.host').call('session.check', { id = id }, open)
+  end
+end
+
+return M
