@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { isAbsolute, join } from 'node:path';
+import { fail, run } from './common.mjs';
 
 const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
 
@@ -36,8 +37,12 @@ export function unpackPackages({ suite, packages, root, withDependencies }) {
     'Acquire::Languages': 'none',
     'Acquire::Retries': '3',
   }).flatMap(([name, value]) => ['-o', `${name}=${value}`]);
-  const apt = (...args) =>
-    execFileSync('apt-get', ['-qq', '-y', ...options, ...args], { cwd: archives, stdio: ['ignore', 2, 2] });
+  const apt = (...args) => {
+    if (run('apt-get', ['-qq', '-y', ...options, ...args], { cwd: archives }) === 0) return;
+    fail(
+      `apt-get could not fetch from Debian ${suite}. Check the network, and that debian-archive-keyring is current.`,
+    );
+  };
 
   apt('update', '--error-on=any');
   if (withDependencies) apt('install', '--download-only', '--no-install-recommends', ...packages);
