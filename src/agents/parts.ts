@@ -31,12 +31,16 @@ export function toParts(preamble: string, prompt: string, imagePaths: string[]):
   return [...parts, ...unplaced.values()];
 }
 
+export function imageFormat(bytes: Buffer): string | undefined {
+  const start = bytes.toString('latin1', 0, 12);
+  return Object.entries(SIGNATURES).find(([, signature]) => signature.test(start))?.[0];
+}
+
 function readImage(path: string): Image {
   try {
     if (statSync(path).size > LIMITS.imageBytes) throw new Error(`it is larger than ${LIMITS.imageBytes} bytes`);
     const bytes = readFileSync(path);
-    const start = bytes.toString('latin1', 0, 12);
-    const [format] = Object.entries(SIGNATURES).find(([, signature]) => signature.test(start)) ?? [];
+    const format = imageFormat(bytes);
     if (!format) throw new Error('it is not a PNG, JPEG, GIF or WebP image');
     return { type: 'image', path, mimeType: `image/${format}`, base64: bytes.toString('base64') };
   } catch (error) {

@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import type { Launch } from './channel.ts';
 
@@ -41,12 +41,28 @@ export function writableCaches({ env, protectedPaths }: Launch): string[] {
 export function removePlaceholders(worktree: string): void {
   const dotfiles = namesIn(worktree).filter((name) => name.startsWith('.'));
   const settings = namesIn(join(worktree, '.claude')).map((name) => join('.claude', name));
-  for (const path of [...dotfiles, ...settings].map((name) => join(worktree, name))) {
-    const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (stats?.isFile() && stats.size === 0 && (stats.mode & 0o333) === 0) rmSync(path, { force: true });
+  for (const name of [...dotfiles, ...settings]) {
+    const path = placeholderAt(worktree, name);
+    if (path) rmSync(path, { force: true });
+  }
+}
+
+/** Behind a symbolic link, the mount point is made at its target. */
+function placeholderAt(worktree: string, name: string): string | undefined {
+  try {
+    const path = realpathSync(join(worktree, name));
+    const stats = statSync(path);
+    const blank = stats.isFile() && stats.size === 0 && (stats.mode & 0o333) === 0;
+    return blank && isWithin(path, realpathSync(worktree)) ? path : undefined;
+  } catch {
+    return undefined;
   }
 }
 
 function namesIn(folder: string): string[] {
-  return lstatSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
 }

@@ -181,7 +181,8 @@ export class Turn {
   /** The user is asked one thing at a time. */
   #approve({ title, detail }: ApprovalRequest): Promise<boolean> {
     const { signal } = this.#halt;
-    const request = { title: oneLine(title, 200), detail: keepStart(detail, APPROVAL_CHARACTERS) };
+    const shown = presentable({ type: 'tool', text: title }, this.#setup.launch.cwd)?.text ?? '';
+    const request = { title: shown, detail: keepStart(detail, APPROVAL_CHARACTERS) };
     const choice = this.#approvals.then(() => !signal.aborted && this.#request.approve(request)).catch(() => false);
     this.#approvals = choice;
     return new Promise((resolve) => {

@@ -6,8 +6,8 @@ export type Parsed = { response: AgentResponse } | { diagnostics: string[] };
 
 const FIELDS = ['answer', 'questions', 'summary'];
 const SHOWN = 8;
-// Far beyond any response, and keeps JSON.parse from building millions of nested values.
-const MAX_DEPTH = 64;
+// Far beyond any response. Building and checking millions of values would stall the host.
+const MAX_VALUES = 10_000;
 
 /** Accepts one response object at the very end of `raw`, with any prose before it. */
 export function parseResponse(raw: string): Parsed {
@@ -39,11 +39,13 @@ function parseEnding(text: string): Parsed {
 function finalObjectStart(text: string): number | undefined {
   if (!text.endsWith('}')) return undefined;
   let depth = 0;
+  let values = 0;
   let inString = false;
-  for (let index = text.length - 1; index >= 0 && depth <= MAX_DEPTH; index--) {
+  for (let index = text.length - 1; index >= 0 && depth + values <= MAX_VALUES; index--) {
     const character = text[index];
     if (character === '"' && !isEscaped(text, index)) inString = !inString;
     else if (inString) continue;
+    else if (character === ',') values++;
     else if (character === '}' || character === ']') depth++;
     else if ((character === '{' || character === '[') && --depth === 0) return index;
   }
@@ -79,7 +81,9 @@ function parseObject(json: string): Parsed {
 function explainMissingObject(text: string): string[] {
   if (!text.includes('{')) return ['There is no JSON object in it.'];
   const end = text.lastIndexOf('}') + 1;
-  if (finalObjectStart(text.slice(0, end)) === undefined) return ['It does not end with a complete JSON object.'];
+  if (finalObjectStart(text.slice(0, end)) === undefined) {
+    return [`It does not end with a complete JSON object of at most ${MAX_VALUES} values.`];
+  }
   return [`Text follows the last object, from position ${end}: ${oneLine(text.slice(end), 60)}`];
 }
 

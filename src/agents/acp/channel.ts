@@ -61,8 +61,7 @@ export class AcpChannel implements AgentChannel {
     await this.#rpc?.end();
   }
 
-  async #enter(rpc: Rpc, { resume, emit }: Exchange): Promise<string> {
-    emit({ type: 'progress', text: `Starting ${this.#launch.backend}` });
+  async #enter(rpc: Rpc, { resume }: Exchange): Promise<string> {
     this.#capabilities = await messages.greet(rpc);
     const place = { cwd: this.#launch.cwd, mcpServers: [] };
     const session = resume
@@ -101,7 +100,6 @@ export class AcpChannel implements AgentChannel {
     const updates = new Updates(exchange.emit);
     const cancel = (): void => rpc.notify('session/cancel', { sessionId });
     exchange.entered(sessionId);
-    exchange.emit({ type: 'progress', text: 'Thinking' });
     exchange.signal.addEventListener('abort', cancel);
     this.#turn = { exchange, updates };
     try {

@@ -96,13 +96,16 @@ export const promptResult = z.object({
     .catch(undefined),
 });
 
+export function describeTool(kind: string, title: string): string {
+  return kind === 'execute' ? `Running ${title}` : title;
+}
+
 export function describeApproval({ title, kind, content, rawInput }: ToolCall): ApprovalRequest {
   const changes = content
     .filter(({ type }) => type === 'diff')
     .map(({ path, oldText, newText }) => describeChange(path, oldText, newText));
   const input = changes.length === 0 && rawInput ? [JSON.stringify(rawInput, null, 2)] : [];
-  const heading = kind === 'execute' ? 'Run a command' : changes.length > 0 ? 'Change files' : 'Use a tool';
-  return { title: heading, detail: [title, ...changes, ...input].join('\n\n') };
+  return { title: describeTool(kind, title || 'Using a tool'), detail: [title, ...changes, ...input].join('\n\n') };
 }
 
 /** Agents send both versions whole; the lines that they share at either end are left out. */

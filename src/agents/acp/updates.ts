@@ -1,6 +1,6 @@
 import { LIMITS } from '../../domain/limits.ts';
 import type { Exchange } from '../channel.ts';
-import type { Update } from './messages.ts';
+import { describeTool, type Update } from './messages.ts';
 
 const THOUGHT_CHARACTERS = 1000;
 /** Gemini sends each thought and retry whole; other agents send a few words at a time. */
@@ -41,6 +41,6 @@ export class Updates {
     this.finalMessage = '';
     if (!title || this.#announced.has(toolCallId)) return;
     this.#announced.add(toolCallId);
-    this.#emit({ type: 'tool', text: kind === 'execute' ? `Running ${title}` : title });
+    this.#emit({ type: 'tool', text: describeTool(kind, title) });
   }
 }

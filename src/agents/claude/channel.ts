@@ -7,12 +7,14 @@ import { claudeMessage, describeApproval, describeTool, failureOf, usageOf, type
 import { sandboxObstacle } from './sandbox-probe.ts';
 
 const OUTPUT_TOOL = 'StructuredOutput';
+const SANDBOX_FAILED = 'Sandbox is enabled but failed to initialize: ';
 
 /** One `claude -p` process, for one turn. */
 export class ClaudeChannel implements AgentChannel {
   readonly #launch: Launch;
   #cli: LineProcess | undefined;
   #sandboxed = false;
+  #obstacle: string | undefined;
   #started = false;
   #errorCode = '';
   #offeredOutput = '';
@@ -26,7 +28,7 @@ export class ClaudeChannel implements AgentChannel {
   }
 
   async send(exchange: Exchange): Promise<string> {
-    await this.#chooseSandbox(exchange);
+    await this.#chooseSandbox();
     exchange.signal.throwIfAborted();
     const result = await this.#run(exchange);
     exchange.spent(usageOf(result, exchange.resume !== undefined));
@@ -45,17 +47,11 @@ export class ClaudeChannel implements AgentChannel {
     if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
   }
 
-  async #chooseSandbox(exchange: Exchange): Promise<void> {
+  async #chooseSandbox(): Promise<void> {
     if (this.#launch.permissions !== 'auto' || !sandboxWanted(this.#launch)) return;
-    const obstacle = await sandboxObstacle(this.#launch);
-    if (obstacle) this.#warnUnconfined(exchange, obstacle);
-    else removePlaceholders(this.#launch.cwd);
-    this.#sandboxed = !obstacle;
-  }
-
-  #warnUnconfined({ resume, emit }: Exchange, why: string): void {
-    if (resume || this.#launch.oneShot) return;
-    emit({ type: 'notice', text: `Claude's commands are not confined to the worktree. Its sandbox is off: ${why}` });
+    this.#obstacle = await sandboxObstacle(this.#launch);
+    this.#sandboxed = !this.#obstacle;
+    if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
   }
 
   #run(exchange: Exchange): Promise<Message<'result'>> {
@@ -66,6 +62,7 @@ export class ClaudeChannel implements AgentChannel {
         if (message?.type === 'result') resolve(message);
         else if (message?.type === 'system') this.#onSystem(message, exchange);
         else if (message?.type === 'assistant') this.#onAssistant(message, exchange);
+        else if (message?.type === 'user') watchSandbox(message, exchange);
         else if (message) void this.#onRequest(message, exchange);
       });
       this.#cli = cli;
@@ -85,7 +82,8 @@ export class ClaudeChannel implements AgentChannel {
     if (subtype === 'init') {
       this.#started = true;
       exchange.entered(message.session_id);
-      if (this.#sandboxed && message.sandbox_enabled === false) this.#warnUnconfined(exchange, 'it did not start');
+      const obstacle = this.#sandboxed && message.sandbox_enabled === false ? 'it did not start' : this.#obstacle;
+      if (obstacle && !exchange.resume && !this.#launch.oneShot) warnUnconfined(exchange, obstacle);
     } else if (subtype === 'api_retry') {
       exchange.emit({ type: 'progress', text: `Retrying (${attempt}/${most}): ${error.replaceAll('_', ' ')}` });
     } else if (subtype === 'model_fallback') {
@@ -115,6 +113,17 @@ export class ClaudeChannel implements AgentChannel {
     const message = asking ? 'The user declined this.' : 'This needs an approval, and nobody is there to give it.';
     const response = allowed ? { behavior: 'allow', updatedInput: input } : { behavior: 'deny', message };
     respond({ subtype: 'success', response });
+  }
+}
+
+function warnUnconfined({ emit }: Exchange, why: string): void {
+  emit({ type: 'notice', text: `Claude's commands are not confined to the worktree. Its sandbox is off: ${why}` });
+}
+
+/** Only the first command's result tells of a sandbox that failed late. The next ones run without it. */
+function watchSandbox({ message }: Message<'user'>, exchange: Exchange): void {
+  for (const { content } of message.content) {
+    if (content.startsWith(SANDBOX_FAILED)) warnUnconfined(exchange, content.slice(SANDBOX_FAILED.length));
   }
 }
 

@@ -48,6 +48,7 @@ export const claudeMessage = z.discriminatedUnion('type', [
       content: z.array(z.object({ type: text, text, thinking: text, name: text, input: toolInput })),
     }),
   }),
+  z.object({ type: z.literal('user'), message: z.object({ content: z.array(z.object({ content: text })) }) }),
   z.object({
     type: z.literal('control_request'),
     request_id: z.string(),
@@ -98,9 +99,10 @@ export function describeTool(name: string, input: Record<string, unknown>): stri
 }
 
 export function describeApproval(name: string, input: Record<string, unknown>): ApprovalRequest {
-  if (name === 'Bash') return { title: 'Run a command', detail: String(input.command) };
+  const title = describeTool(name, input);
+  if (name === 'Bash') return { title, detail: String(input.command) };
   const fields = Object.entries(input).map(
     ([key, value]) => `${key}:\n${typeof value === 'string' ? value : JSON.stringify(value)}`,
   );
-  return { title: `Use ${name}`, detail: fields.join('\n\n') };
+  return { title, detail: fields.join('\n\n') };
 }

@@ -14,8 +14,8 @@ const turnResult = z.object({ turn: z.object({ id: z.string() }) });
 interface RunningTurn {
   exchange: Exchange;
   finalMessage: string;
-  /** The patches by item id: a request to approve one carries only its id. */
-  patches: Map<string, string>;
+  /** By id, which is all that a request for approval says of a patch. */
+  openItems: Map<string, messages.Item>;
   end(failure?: AgentFailure): void;
 }
 
@@ -82,7 +82,7 @@ export class CodexChannel implements AgentChannel {
   }
 
   async #runTurn(rpc: Rpc, threadId: string, exchange: Exchange): Promise<string> {
-    const turn: RunningTurn = { exchange, finalMessage: '', patches: new Map(), end: () => {} };
+    const turn: RunningTurn = { exchange, finalMessage: '', openItems: new Map(), end: () => {} };
     const ended = new Promise<AgentFailure | undefined>((resolve) => (turn.end = resolve));
     this.#turn = turn;
     const params = {
@@ -128,9 +128,8 @@ export class CodexChannel implements AgentChannel {
 
   #onItem(method: 'item/started' | 'item/completed', item: messages.Item): void {
     const started = method === 'item/started';
-    const patch = item.changes.map(({ path, diff }) => `${path}\n${diff}`).join('\n');
-    if (started && patch) this.#turn?.patches.set(item.id, patch);
-    else this.#turn?.patches.delete(item.id);
+    if (started) this.#turn?.openItems.set(item.id, item);
+    else this.#turn?.openItems.delete(item.id);
     const event = started ? messages.eventOfStarted(item) : messages.eventOfCompleted(item);
     if (event) this.#turn?.exchange.emit(event);
   }
@@ -148,11 +147,9 @@ export class CodexChannel implements AgentChannel {
     if (method === 'mcpServer/elicitation/request') return { action: 'decline', content: null };
     if (method === 'item/tool/requestUserInput') return { answers: {} };
     if (method === 'item/permissions/requestApproval') return { permissions: {}, scope: 'turn' };
-    const isCommand = method === 'item/commandExecution/requestApproval';
-    if (!isCommand && method !== 'item/fileChange/requestApproval') return undefined;
-    const { itemId, command, reason } = messages.approvalParams.parse(params);
-    const detail = [isCommand ? command : this.#turn?.patches.get(itemId), reason].filter(Boolean).join('\n\n');
-    const request = { title: isCommand ? 'Run a command' : 'Change files', detail };
+    if (!/^item\/(commandExecution|fileChange)\/requestApproval$/.test(method)) return undefined;
+    const asked = messages.approvalParams.parse(params);
+    const request = messages.describeApproval(asked, this.#turn?.openItems.get(asked.itemId));
     const allowed = this.#launch.permissions === 'ask' && (await this.#turn?.exchange.approve(request));
     return { decision: allowed ? 'accept' : 'decline' };
   }

@@ -1,5 +1,6 @@
 // The messages of `codex app-server` that matter to us.
 import * as z from 'zod';
+import type { ApprovalRequest } from '../../domain/session.ts';
 import type { TurnEvent } from '../contract.ts';
 import { AgentFailure, apiFailure, type FailureKind } from '../failure.ts';
 
@@ -59,6 +60,12 @@ export function eventOfStarted({
   if (type === 'webSearch') return { type: 'tool', text: `Searching the web ${query && `for ${query}`}` };
   if (type === 'contextCompaction') return { type: 'progress', text: 'Compacting the conversation' };
   return undefined;
+}
+
+export function describeApproval({ command, reason }: z.infer<typeof approvalParams>, subject?: Item): ApprovalRequest {
+  const patches = subject?.changes.map(({ path, diff }) => `${path}\n${diff}`) ?? [];
+  const title = (subject && eventOfStarted(subject)?.text) ?? (command ? `Running ${command}` : 'Changing files');
+  return { title, detail: [command, ...patches, reason].filter(Boolean).join('\n\n') };
 }
 
 /** Notes and questions in mid-turn are marked `final_answer` too, but have a `delivery`. */

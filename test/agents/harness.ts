@@ -1,0 +1,67 @@
+// The agents adapter without a host, in a linked worktree of a sandbox.
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import pino from 'pino';
+import { onTestFinished } from 'vitest';
+import { createAgents } from '../../src/agents/index.ts';
+import { createWorld } from '../support/world.ts';
+
+export const MODELS = { claude: 'claude/opus', codex: 'codex/gpt-6.3-astra', gemini: 'gemini/gemini-3.1-pro-preview' };
+export const INSTRUCTIONS = { claude: 'CLAUDE.md', codex: 'AGENTS.md', gemini: 'GEMINI.md' };
+export const PNG = Buffer.from(
+  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8DwHwAFBQIAX8jx0gAAAABJRU5ErkJggg==',
+  'base64',
+);
+
+/** By command line, since a sandboxed command does not know its own process id. */
+export function isRunning(text) {
+  return execFileSync('ps', ['-Aww', '-o', 'args='], { encoding: 'utf8', maxBuffer: Infinity }).includes(text);
+}
+
+export function nodeAgent(path, ...args) {
+  return { command: process.execPath, args: [join(import.meta.dirname, '..', '..', path), ...args], env: {} };
+}
+
+export async function createHarness(model, { files, config } = {}) {
+  const world = await createWorld({ clis: Object.keys(MODELS), files });
+  const cwd = join(world.dir, 'worktree');
+  world.git('worktree', 'add', '-b', 'work', cwd);
+  const agents = createAgents({ tmpDir: join(world.root, 'tmp'), log: pino({ enabled: false }) });
+  onTestFinished(() => agents.close());
+  const caller = { env: world.env, config: { agents: {}, turn_timeout: 150, agent_idle_timeout: 150, ...config } };
+  const events = [];
+  const history = [];
+  const request = (prompt, options) => ({
+    caller,
+    model,
+    cwd,
+    prompt,
+    reasoning: 'high',
+    protectedPaths: [world.repo, join(world.repo, '.git')],
+    permissions: 'auto',
+    trusted: false,
+    signal: new AbortController().signal,
+    onEvent: (event) => events.push(event),
+    approve: async () => false,
+    ...options,
+  });
+  let conversation;
+
+  return {
+    world,
+    cwd,
+    agents,
+    caller,
+    shown: (type) => events.flatMap((event) => (event.type === type ? event.text : [])),
+    oneShot: (prompt, options) => agents.oneShot(request(prompt, { permissions: 'read-only', ...options })),
+    /** Keeps the conversation and its history from turn to turn, as the host does. */
+    async turn(prompt, options) {
+      const turn = request(prompt, { images: [], conversation, history: () => history, ...options });
+      const outcome = await agents.turn('session', turn);
+      conversation = outcome.conversation;
+      history.push({ kind: 'prompt', text: prompt });
+      if (outcome.response) history.push({ kind: 'answer', text: outcome.response.answer });
+      return outcome;
+    },
+  };
+}
