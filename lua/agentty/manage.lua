@@ -97,8 +97,8 @@ M.delete = discard('delete', 'Delete "%s"?', function(result)
   notify.info(result.recovery or 'Deleted.')
 end)
 
-local MENU = 'answer start reply stop unqueue diff review send_review send_comments check merge edit_merge rebase publish '
-  .. 'browse threads compare keep rewind worktree model reasoning permissions recover cancel delete'
+local MENU = 'answer start reply stop unqueue diff review send_review send_comments check merge edit_merge rebase '
+  .. 'publish browse threads compare keep rewind worktree model reasoning permissions recover cancel delete'
 
 --- Whether an action that the host allows has anything to act on.
 local function is_useful(session, name)

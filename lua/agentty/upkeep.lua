@@ -55,7 +55,11 @@ end
 
 local function start()
   host.connect(function(err)
-    return err and notify.error(err) or (not err and info())
+    if err then
+      notify.error(err)
+    else
+      info()
+    end
   end)
 end
 
@@ -66,8 +70,10 @@ function M.host(opts)
     return notify.error((':Agentty host takes info, stop or restart, not "%s".'):format(verb))
   end
   host.connect_if_running(function(is_running)
-    if not is_running then
-      return verb == 'restart' and start() or (verb ~= 'restart' and notify.info('The host is not running.'))
+    if not is_running and verb == 'restart' then
+      return start()
+    elseif not is_running then
+      return notify.info('The host is not running.')
     elseif verb == 'info' then
       return info()
     end

@@ -1,4 +1,4 @@
-import { describe, onTestFinished } from 'vitest';
+import { describe, onTestFailed, onTestFinished } from 'vitest';
 import { launchEditor } from './neovim.ts';
 import { tools } from './tools.ts';
 
@@ -6,6 +6,7 @@ import { tools } from './tools.ts';
 export async function startEditor(world, neovim, settings = {}) {
   const editor = await launchEditor(world, neovim, settings);
   onTestFinished(() => editor.kill());
+  onTestFailed(({ task }) => void (task.result.errors[0].message += `\nThe last screen:\n${editor.screen()}`));
   return editor;
 }
 

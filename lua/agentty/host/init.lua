@@ -71,7 +71,7 @@ local function on_end(ended)
   for _, callback in vim.spairs(callbacks) do
     notify.guard(callback, 'The host stopped before it answered. :Agentty log may say why.')
   end
-  if reason == 'upgrade' then
+  if reason == 'upgrade' or (reason and #awaiting_connection > 0) then
     M.connect()
   elseif not reason then
     recover_from_crash()
@@ -82,11 +82,10 @@ local function attach(new_link)
   link = new_link
   send('editor.attach', { plugin = require('agentty.paths').plugin }, function(err, snapshot)
     if err then
-      -- An old host that has no work leaves as soon as a newer build attaches.
       if link then
         link.close()
       end
-      link, sent_caller = nil, nil
+      link, leaving, sent_caller = nil, nil, nil
       return settle_connection(err)
     end
     state.reset(snapshot.sessions)
@@ -114,11 +113,12 @@ function M.connect(callback)
   callback = callback or function(err)
     return err and notify.error(err)
   end
-  if state.connected then
+  if state.connected and not leaving then
     return callback()
   end
   table.insert(awaiting_connection, callback)
-  if not connecting then
+  -- A host that is leaving has to be gone first.
+  if not connecting and not leaving then
     connecting = true
     start()
   end
@@ -139,7 +139,9 @@ function M.connect_if_running(callback)
   local function report(err)
     callback(not err)
   end
-  if state.connected or connecting then
+  if leaving then
+    return callback(false)
+  elseif state.connected or connecting then
     return M.connect(report)
   end
   launch.find(function(found)

@@ -225,7 +225,9 @@ M.view.shown = M.view.resize
 ---@param folder string
 ---@param opts? agentty.Options
 function M.open(folder, opts)
-  local from = target.here().session
+  local from, current = target.here().session, require('agentty.view').get()
+  -- A list shows one project for good, so asking again from there follows the directory.
+  folder = current and current.name == 'list' and vim.fn.getcwd() or folder
   local view = require('agentty.view').open('list', target.top_of(folder):sub(2), opts)
   view.wanted = from
   if view.page and view.page.lines[from] then
