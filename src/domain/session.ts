@@ -119,6 +119,8 @@ export interface Session extends Distance {
   /** Where the worktree is, was or will be. */
   worktree: string;
   has_worktree: boolean;
+  /** Its prompts are staged until it is started. */
+  draft: boolean;
   questions: Question[];
   summary?: Summary;
   tokens: Tokens;

@@ -1,4 +1,4 @@
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { spawn, type ChildProcess, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import type { Environment } from '../domain/caller.ts';
 import { endMarked, MARK_VARIABLE, signalIfAlive, waitForMarked } from './marked-processes.ts';
@@ -7,7 +7,7 @@ const GRACE_MS = 1000;
 const GIT_FINISH_MS = 5000;
 
 /** After a crash a `git` child is left to finish, since it may be moving the user's checkout. */
-type ChildKind = 'tool' | 'git';
+export type ChildKind = 'tool' | 'git';
 
 let owner: string = randomUUID();
 
@@ -43,6 +43,11 @@ export async function endChildrenOf(deadOwner: string): Promise<void> {
   await endMarked(`${deadOwner}.`, GRACE_MS);
 }
 
+/** Ends whatever tools this host still has running. */
+export function endOwnTools(): Promise<void> {
+  return endMarked(`${owner}.tool.`, GRACE_MS);
+}
+
 /** A new mark, as variables to add to a child's environment. */
 export function newMark(kind: ChildKind): { mark: string; variables: Environment } {
   const mark = `${owner}.${kind}.${randomUUID()}`;
@@ -59,15 +64,16 @@ export function startChild(command: string, args: string[], { cwd, env, kind = '
     child.on('error', (error) => resolve({ code: null, signal: null, error }));
     child.once('exit', (code, signal) => resolve({ code, signal }));
   });
+  return { process: child, exited, end: async () => void (await Promise.all([endFamily(child, mark), exited])) };
+}
+
+/** Ends a detached child and every process that carries its mark. */
+export async function endFamily(child: ChildProcess, mark: string): Promise<void> {
   // The group catches children that cleared their environment; its id is ours only until the leader is reaped.
   const signalGroup = (signal: NodeJS.Signals): void => {
     if (child.pid && child.exitCode === null && child.signalCode === null) signalIfAlive(-child.pid, signal);
   };
-  const end = async (): Promise<void> => {
-    signalGroup('SIGTERM');
-    const kill = setTimeout(signalGroup, GRACE_MS, 'SIGKILL');
-    await Promise.all([endMarked(mark, GRACE_MS), exited]);
-    clearTimeout(kill);
-  };
-  return { process: child, exited, end };
+  signalGroup('SIGTERM');
+  setTimeout(signalGroup, GRACE_MS, 'SIGKILL').unref();
+  await endMarked(mark, GRACE_MS);
 }

@@ -1,0 +1,87 @@
+import type { Operation, OperationKind, SessionRecord } from './records.ts';
+import type { Action, Group } from './session.ts';
+import { isClosed, type Status } from './status.ts';
+
+/** The status that a session shows while such an operation is first in its queue. */
+export const STATUS_DURING: Partial<Record<OperationKind, Status>> = {
+  turn: 'InProgress',
+  review: 'AgentReview',
+  rebase: 'Rebasing',
+  merge: 'Queued',
+};
+
+export const CLOSING: OperationKind[] = ['cancel', 'delete', 'follow'];
+
+export interface Situation {
+  session: SessionRecord;
+  /** Staged, queued and running. */
+  operations: Operation[];
+  pushing: boolean;
+  turns: number;
+  recoverable: boolean;
+}
+
+export function hasWorktree({ workspace }: SessionRecord): boolean {
+  return workspace === 'created' || workspace === 'ready';
+}
+
+export function allowedActions({ session, operations, pushing, turns, recoverable }: Situation): Action[] {
+  const { status } = session;
+  const pending = operations.filter((operation) => operation.status !== 'staged');
+  const open = !isClosed(status) && !pending.some(({ kind }) => CLOSING.includes(kind));
+  const worktree = hasWorktree(session);
+  const merging = status === 'Queued' || status === 'Merging';
+  const reviewed = open && worktree && (status === 'Review' || status === 'AgentReview');
+  const resting = reviewed || (open && worktree && status === 'Question');
+  const allowed: Record<Action, boolean> = {
+    reply: open && !merging,
+    answer: open && status === 'Question',
+    start: open && status === 'New' && operations.length > pending.length,
+    stop: open && (pending.length > 0 || pushing),
+    configure: open,
+    diff: worktree || (session.outcome !== undefined && (status === 'Done' || !session.purged)),
+    review: reviewed,
+    comment: open && worktree,
+    check: resting,
+    rewind: resting && turns > 0,
+    worktree,
+    rebase: resting,
+    merge: reviewed,
+    publish: resting,
+    keep: open && session.race !== undefined,
+    cancel: open && status !== 'Merging',
+    delete: status !== 'Merging',
+    recover: recoverable,
+  };
+  return (Object.keys(allowed) as Action[]).filter((action) => allowed[action]);
+}
+
+const WHY_NOT: Record<Status, string> = {
+  New: 'It has not started; give it a prompt first.',
+  InProgress: 'A turn is running; wait for it, or stop it.',
+  Review: 'It has nothing for that yet.',
+  AgentReview: 'A review is running; wait for it, or stop it.',
+  Question: 'Answer or skip its questions first.',
+  Queued: 'It is in the merge queue; stop it to take it out.',
+  Rebasing: 'It is being rebased; wait for that, or stop it.',
+  Merging: 'It is being merged; wait for that, or stop it.',
+  Done: 'It is finished; start a new session.',
+  Canceled: 'It was cancelled; `:Agentty recover` brings its work back.',
+};
+const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
+  answer: 'It has no open question.',
+  start: 'Only a draft with a staged prompt can be started.',
+  keep: 'It is not running in a race.',
+  recover: 'It has no saved work.',
+};
+
+export function refusal(action: Action, { id, status }: SessionRecord): string {
+  return `Session ${id} (${status}) does not allow ${action} now. ${WHY_NOT_ACTION[action] ?? WHY_NOT[status]}`;
+}
+
+export function groupOf(status: Status, awaitsApproval: boolean): Group {
+  if (isClosed(status)) return 'archive';
+  if (awaitsApproval || status === 'Review' || status === 'Question') return 'attention';
+  if (status === 'Queued' || status === 'Merging') return 'merging';
+  return status === 'New' ? 'drafts' : 'working';
+}

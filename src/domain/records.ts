@@ -1,0 +1,183 @@
+// What is stored. Fields may be added; a change to one needs a migration.
+import type { Check, Distance, Permissions, Publication, Question, Reasoning, Review, Summary } from './session.ts';
+import type { Status } from './status.ts';
+
+export interface ProjectRecord {
+  id: number;
+  /** The main checkout, or the bare repository. */
+  path: string;
+  /** The git folder that all its worktrees share. */
+  git_dir: string;
+  last_used: number;
+}
+
+/** How a session's branch stands to its base. */
+export interface Lineage {
+  /** The base's commit that the work was started on, or last rebased onto. */
+  base_commit?: string;
+  /** The evolving commit. It is amended only while it is HEAD. */
+  own_commit?: string;
+  /** The evolving commit's message, which the squash commit takes. */
+  message?: string;
+}
+
+/** A worktree at one moment. */
+export interface Checkpoint extends Lineage {
+  head: string;
+  /** `head` itself, or a child of it that holds the uncommitted and untracked files. */
+  commit: string;
+  summary?: Summary;
+}
+
+export interface Changes extends Distance {
+  added: number;
+  removed: number;
+  /** What the figures were measured from. */
+  head: string;
+  tree: string;
+  fork: string;
+  base_tip: string;
+}
+
+/** What lets a later turn, even in another host, go on in the backend's own context. */
+export interface Conversation {
+  backend: string;
+  id: string;
+  /** Names the instructions that this context has received. Set only by a successful turn. */
+  bootstrap?: string;
+  /** The last turn failed or was stopped, and the backend may have forgotten its prompt. */
+  unfinished?: boolean;
+}
+
+export type ForgeKind = 'github' | 'gitlab';
+
+export interface ForgeRepository {
+  kind: ForgeKind;
+  /** As the CLI knows it: an SSH alias is resolved, and only a web port is kept. */
+  host: string;
+  /** `owner/name`, with any nested groups. */
+  path: string;
+}
+
+/** A request, and the repository that holds it: the parent, when the remote is a fork. */
+export interface RequestLink {
+  repository: ForgeRepository;
+  number: number;
+}
+
+export interface PublicationRecord extends Publication {
+  /** The commit that we last pushed, which the next push's lease names. */
+  pushed: string;
+  /** A push whose outcome may have been lost. */
+  attempted?: string;
+  /** Somebody else's commit on the remote branch, of which the user has been told. */
+  foreign?: string;
+  link?: RequestLink;
+  upstream?: Distance;
+}
+
+export interface SessionRecord extends Lineage {
+  id: string;
+  project_id: number;
+  status: Status;
+  race?: string;
+  created_at: number;
+  updated_at: number;
+  deleted_at?: number;
+
+  title: string;
+  model: string;
+  reasoning?: Reasoning;
+  permissions?: Permissions;
+  branch: string;
+  base: string;
+  draft: boolean;
+  /** `created` until the worktree has been set up. */
+  workspace: 'none' | 'created' | 'ready' | 'removed';
+  /** A squash message that the user wrote. It holds until their next prompt. */
+  merge_message?: string;
+  questions: Question[];
+  summary?: Summary;
+  conversation?: Conversation;
+  review?: Review;
+  check?: { state: Check['state']; tree: string; command: string };
+  published?: PublicationRecord;
+  changes?: Changes;
+  /** What the user last looked at. */
+  seen?: { commit: string; fork: string };
+  /** The work of a closed session. */
+  outcome?: { from: string; to: string };
+  /** Its refs and kept files have passed their retention and are gone. */
+  purged?: boolean;
+  transcript_epoch: number;
+}
+
+export interface Prompt {
+  prompt: string;
+  images: string[];
+}
+
+export interface Payloads {
+  turn: Prompt;
+  review: object;
+  check: object;
+  rebase: object;
+  merge: { message?: string };
+  rewind: { turn: number };
+  publish: { branch?: string };
+  /** A published request was merged or closed on its forge. */
+  follow: { state: 'merged' | 'closed'; head: string };
+  cancel: object;
+  delete: object;
+  restore: { snapshot: number };
+}
+export type OperationKind = keyof Payloads;
+
+export interface Progress {
+  /** HEAD before a rebase that has not finished. */
+  rebasing_from?: string;
+  /** A squash commit that may already be on the base. */
+  landing?: { from: string; to: string };
+}
+
+export interface Operation<Kind extends OperationKind = OperationKind> {
+  id: number;
+  session_id: string;
+  kind: Kind;
+  /** A draft's prompts are `staged` until it starts. */
+  status: 'staged' | 'queued' | 'running' | 'done' | 'failed' | 'canceled';
+  payload: Payloads[Kind];
+  progress: Progress;
+  cancel_requested: boolean;
+}
+
+export interface Turn {
+  id: number;
+  number: number;
+  /** The prompt's first line. */
+  prompt: string;
+  first_entry: number;
+  start_commit?: string;
+  checkpoint?: Checkpoint;
+}
+
+export interface Snapshot {
+  id: number;
+  session_id: string;
+  reason: string;
+  ref: string;
+  checkpoint: Checkpoint;
+  last_entry: number;
+  created_at: number;
+}
+
+export interface LineComment {
+  comment: number;
+  path: string;
+  line: number;
+  end_line: number;
+  text: string;
+  code: string;
+  /** The lines exist only on the old side of the diff. */
+  removed: boolean;
+}

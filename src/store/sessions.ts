@@ -1,0 +1,92 @@
+import { UserError } from '../domain/errors.ts';
+import type { SessionRecord } from '../domain/records.ts';
+import { canTransition } from '../domain/status.ts';
+import type { Sql } from './database.ts';
+
+type Columns = Pick<
+  SessionRecord,
+  'id' | 'project_id' | 'status' | 'race' | 'created_at' | 'updated_at' | 'deleted_at'
+>;
+export type SessionPatch = Partial<Omit<SessionRecord, 'id' | 'project_id' | 'race' | 'created_at' | 'updated_at'>>;
+
+const SELECT = 'SELECT id, project_id, status, race, state, created_at, updated_at, deleted_at FROM session';
+const IN_PROJECT = 'project_id = ? AND deleted_at IS NULL';
+
+export class Sessions {
+  constructor(private readonly sql: Sql) {}
+
+  /** Finds deleted sessions too, for as long as they can be recovered. */
+  find(id: string): SessionRecord | undefined {
+    return this.#where('id = ?', id)[0];
+  }
+
+  get(id: string): SessionRecord {
+    const session = this.find(id);
+    if (!session) throw new UserError(`There is no session ${id}.`);
+    return session;
+  }
+
+  all(projectId?: number): SessionRecord[] {
+    const order = 'ORDER BY created_at DESC, rowid DESC';
+    if (projectId === undefined) return this.#where(`deleted_at IS NULL ${order}`);
+    return this.#where(`closed IN (0, 1) AND ${IN_PROJECT} ${order}`, projectId);
+  }
+
+  open(projectId?: number): SessionRecord[] {
+    if (projectId === undefined) return this.#where('closed = 0 AND deleted_at IS NULL');
+    return this.#where(`closed = 0 AND ${IN_PROJECT}`, projectId);
+  }
+
+  archive(projectId: number, offset: number, limit: number): SessionRecord[] {
+    const page = 'ORDER BY updated_at DESC LIMIT ? OFFSET ?';
+    return this.#where(`closed = 1 AND ${IN_PROJECT} ${page}`, projectId, limit, offset);
+  }
+
+  count(projectId: number, which: 'open' | 'closed'): number {
+    const query = `SELECT count(*) AS value FROM session WHERE closed = ? AND ${IN_PROJECT}`;
+    return this.sql.number(query, which === 'closed' ? 1 : 0, projectId);
+  }
+
+  inRace(race: string): SessionRecord[] {
+    return this.#where('race = ? AND deleted_at IS NULL ORDER BY rowid', race);
+  }
+
+  /** Closed before `time`, and either deleted or still holding refs. */
+  expired(projectId: number, time: number): SessionRecord[] {
+    const unfinished = "(deleted_at IS NOT NULL OR state ->> 'purged' IS NULL)";
+    return this.#where(`closed = 1 AND project_id = ? AND updated_at < ? AND ${unfinished}`, projectId, time);
+  }
+
+  add({ id, project_id, status, race, created_at, updated_at, ...state }: SessionRecord): void {
+    this.sql.run(
+      'INSERT INTO session (id, project_id, status, race, state, created_at, updated_at) VALUES (?, ?, ?, ?, ?, ?, ?)',
+      ...[id, project_id, status, race, JSON.stringify(state), created_at, updated_at],
+    );
+  }
+
+  /** `updated_at` follows the status and deletion, so that bookkeeping reorders no list. */
+  update(id: string, patch: SessionPatch): SessionRecord {
+    const before = this.get(id);
+    const session = { ...before, ...patch };
+    if (!canTransition(before.status, session.status)) {
+      throw new UserError(`Session ${id} cannot go from ${before.status} to ${session.status}.`);
+    }
+    if (session.status !== before.status || session.deleted_at !== before.deleted_at) session.updated_at = Date.now();
+    const { id: _id, project_id: _project, race: _race, created_at: _created, ...rest } = session;
+    const { status, updated_at, deleted_at, ...state } = rest;
+    this.sql.run(
+      'UPDATE session SET status = ?, state = ?, updated_at = ?, deleted_at = ? WHERE id = ?',
+      ...[status, JSON.stringify(state), updated_at, deleted_at, id],
+    );
+    return session;
+  }
+
+  remove(id: string): void {
+    this.sql.run('DELETE FROM session WHERE id = ?', id);
+  }
+
+  #where(condition: string, ...values: (string | number)[]): SessionRecord[] {
+    const rows = this.sql.all<Columns & { state: string }>(`${SELECT} WHERE ${condition}`, ...values);
+    return rows.map(({ state, ...columns }) => Object.assign(JSON.parse(state) as SessionRecord, columns));
+  }
+}
