@@ -1,0 +1,98 @@
+// The only code that changes the user's checkout or moves the user's branch.
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UserError } from '../domain/errors.ts';
+import { bullets } from '../domain/text.ts';
+import { changedPaths } from './diffs.ts';
+import { failure, type Git } from './git.ts';
+import { dirtyPaths, listWorktrees, unfinishedCommand } from './repository.ts';
+import { branchRef, branchTip, currentBranch, isAncestor } from './revisions.ts';
+
+export interface BranchMove {
+  commonDir: string;
+  branch: string;
+  from: string;
+  to: string;
+}
+
+/** `stale`: the branch is no longer at `from`, and nothing was done. */
+export type MoveResult = { state: 'stale' } | { state: 'moved'; checkout?: string };
+
+/** Moves a branch, and with it the checkout that has it. Uncommitted work there stays as it is, or the move is refused. */
+export async function moveBranch(stoppable: Git, move: BranchMove): Promise<MoveResult> {
+  const repository = stoppable.unstoppable();
+  const { branch, from, to } = move;
+  const isStale = async (): Promise<boolean> => (await branchTip(repository, branch)) !== from;
+  const checkout = await checkoutOf(repository, move);
+  const git = repository.at(checkout ?? repository.cwd);
+  const args = checkout
+    ? await checkoutCommand(git, move)
+    : ['update-ref', '-m', 'agentty', branchRef(branch), to, from];
+  if ((await isStale()) || (checkout && (await currentBranch(git)) !== branch)) return { state: 'stale' };
+  const result = await git.attempt(args);
+  // A hook that fails afterwards does not take the move back.
+  if (result.code === 0 || (await isAncestor(repository, to, branchRef(branch)))) return { state: 'moved', checkout };
+  if (await isStale()) return { state: 'stale' };
+  const inTheWay = [...result.stderr.matchAll(/^\t(.+)$/gm)].map(([, path]) => path ?? '');
+  if (inTheWay.length === 0) throw failure(args, result);
+  throw overlapError(git.cwd, (await overlap(git, await changedPaths(git, from, to))) ?? inTheWay);
+}
+
+async function checkoutOf(repository: Git, { commonDir, branch }: BranchMove): Promise<string | undefined> {
+  if (isBeingRebased(commonDir, branch)) {
+    throw new UserError(`${branch} is in the middle of a rebase. Finish or abort that first.`);
+  }
+  const found = (await listWorktrees(repository)).find(
+    (each) => each.branch === branch && !each.bare && !each.prunable,
+  );
+  // Where the git folder is kept apart from the checkout, git lists that folder.
+  return found?.path === commonDir ? repository.cwd : found?.path;
+}
+
+/** Such a branch is checked out nowhere, yet the rebase's end would overwrite it. */
+function isBeingRebased(commonDir: string, branch: string): boolean {
+  const records = join(commonDir, 'worktrees');
+  const gitDirs = [commonDir, ...(existsSync(records) ? readdirSync(records) : []).map((name) => join(records, name))];
+  return gitDirs
+    .flatMap((gitDir) => ['rebase-merge', 'rebase-apply'].map((state) => join(gitDir, state, 'head-name')))
+    .some((file) => existsSync(file) && readFileSync(file, 'utf8').trim() === branchRef(branch));
+}
+
+async function checkoutCommand(git: Git, { branch, from, to }: BranchMove): Promise<string[]> {
+  const [unfinished, paths, forward] = await Promise.all([
+    unfinishedCommand(git),
+    changedPaths(git, from, to),
+    isAncestor(git, from, to),
+  ]);
+  if (unfinished) throw new UserError(`A git ${unfinished} is unfinished in ${git.cwd}. Finish or abort it first.`);
+  // Git refuses every overlap but one: it silently brings back a file that the user has deleted.
+  if (paths.some((path) => isAbsent(join(git.cwd, path)))) {
+    const deleted = new Set(await git.list(['ls-files', '-z', '--deleted']));
+    if (paths.some((path) => deleted.has(path))) throw overlapError(git.cwd, (await overlap(git, paths)) ?? []);
+  }
+  const careful = ['--quiet', '--no-overwrite-ignore'];
+  if (!forward) return ['checkout', ...careful, '--no-recurse-submodules', '-B', branch, to, '--'];
+  // The branch's own merge options could turn this into a squash.
+  const options = ['--ff-only', '--no-squash', '--no-autostash', '--no-verify-signatures'];
+  return ['merge', ...careful, ...options, to];
+}
+
+function isAbsent(path: string): boolean {
+  try {
+    return !lstatSync(path, { throwIfNoEntry: false });
+  } catch {
+    return true;
+  }
+}
+
+async function overlap(git: Git, paths: string[]): Promise<string[] | undefined> {
+  const dirty = new Set(await dirtyPaths(git));
+  const shared = paths.filter((path) => dirty.has(path));
+  return shared.length > 0 ? shared : undefined;
+}
+
+function overlapError(checkout: string, paths: string[]): UserError {
+  return new UserError(
+    `Uncommitted work in ${checkout} is in the way, and has not been touched:\n${bullets(paths)}\nCommit or stash it, then try again.`,
+  );
+}

@@ -1,0 +1,120 @@
+import { UserError } from '../domain/errors.ts';
+import { failure, type Git } from './git.ts';
+import { branchRef } from './revisions.ts';
+
+const NO_DIALOGS = { GIT_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'never', GCM_INTERACTIVE: 'never' };
+const FINDS_CONFIG = /^(PATH|HOME|XDG_CONFIG_HOME|GIT_CONFIG_(GLOBAL|SYSTEM|NOSYSTEM))$/;
+
+export interface Upstream {
+  remote: string;
+  /** The branch's name on the remote. */
+  branch: string;
+  /** The local ref that mirrors it. */
+  tracking: string;
+  pushRemote: string;
+}
+
+export async function upstreamOf(git: Git, branch: string): Promise<Upstream | undefined> {
+  const format = '--format=%(refname) %(upstream:remotename) %(upstream:remoteref) %(upstream) %(push:remotename)';
+  const line = await git.run(['for-each-ref', '--count=1', format, branchRef(branch)]);
+  const [ref, remote, remoteRef, tracking, pushRemote] = line.split(' ');
+  if (ref !== branchRef(branch) || !remote || remote === '.' || !remoteRef || !tracking) return undefined;
+  return { remote, branch: remoteRef.replace(/^refs\/heads\//, ''), tracking, pushRemote: pushRemote || remote };
+}
+
+/** The remote that work based on `base` is pushed to, with its URL as written and as git rewrites it. */
+export async function publishRemote(
+  git: Git,
+  base: string,
+  chosen?: string,
+): Promise<{ name: string; urls: string[] }> {
+  const { simpleGit } = await import('simple-git');
+  const env = Object.fromEntries(Object.entries(git.env).filter(([name]) => FINDS_CONFIG.test(name)));
+  const query = simpleGit({ baseDir: git.cwd, allowEnvironment: Object.keys(env) }).env(env);
+  const [remotes, { all: config }] = await Promise.all([query.getRemotes(true), query.listConfig()]);
+  const last = (key: string): string | undefined => [config[key]].flat().at(-1);
+  const wanted = [
+    chosen,
+    last(`branch.${base}.pushremote`),
+    last('remote.pushdefault'),
+    'origin',
+    last(`branch.${base}.remote`),
+  ];
+  const remote = wanted.map((name) => remotes.find((each) => each.name === name)).find(Boolean) ?? remotes[0];
+  if (!remote) throw new UserError('The repository has no remote. Add one with `git remote add origin URL`.');
+  const urls = [last(`remote.${remote.name}.pushurl`), last(`remote.${remote.name}.url`), remote.refs.push];
+  return { name: remote.name, urls: [...new Set(urls.filter((url) => url !== undefined))] };
+}
+
+/** With `unattended`, no password dialog can appear either. */
+export async function fetchRemote(git: Git, remote: string, { unattended = false } = {}): Promise<void> {
+  const options = ['--quiet', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];
+  await overNetwork(git, ['fetch', ...options, '--', remote], unattended ? NO_DIALOGS : {});
+}
+
+/** Asks the remote itself for a branch's commit and for its default branch. */
+export async function inspectRemote(
+  git: Git,
+  remote: string,
+  branch: string,
+): Promise<{ tip?: string; defaultBranch?: string }> {
+  const lines = await overNetwork(git, ['ls-remote', '--symref', '--', remote, 'HEAD', branchRef(branch)]);
+  const rows = lines.split('\n').map((line) => line.split('\t'));
+  return {
+    tip: rows.find(([value, ref]) => ref === branchRef(branch) && !value?.startsWith('ref:'))?.[0],
+    defaultBranch: /^ref: refs\/heads\/(.*)\tHEAD$/m.exec(lines)?.[1],
+  };
+}
+
+export interface Push {
+  remote: string;
+  branch: string;
+  commit: string;
+  /** Overwrite the branch only if it is at this commit; `''` if it must not exist. Without it, only fast-forward. */
+  lease?: string;
+}
+
+/** Resolves to false when the remote branch is not where the push needs it to be. */
+export async function push(git: Git, { remote, branch, commit, lease }: Push): Promise<boolean> {
+  const force = lease === undefined ? [] : [`--force-with-lease=${branchRef(branch)}:${lease}`];
+  const args = ['push', '--porcelain', '--no-follow-tags', ...force, '--', remote, `${commit}:${branchRef(branch)}`];
+  const result = await git.attempt(args);
+  if (result.code === 0) return true;
+  if (/^!\t.*\[rejected\]/m.test(result.stdout.toString())) return false;
+  throw withRemedy(failure(args, result));
+}
+
+/** Whether `head` has every change between `since` and `theirs`, as the same commits or as copies. */
+export async function hasChangesOf(git: Git, head: string, theirs: string, since: string): Promise<boolean> {
+  const range = [`${head}...${theirs}`, `^${since}`];
+  return (await git.run(['rev-list', '--right-only', '--cherry-pick', '--max-count=1', ...range, '--'])) === '';
+}
+
+async function overNetwork(git: Git, args: string[], env = {}): Promise<string> {
+  const result = await git.attempt(args, { env });
+  if (result.code !== 0) throw withRemedy(failure(args, result));
+  return result.stdout.toString();
+}
+
+const REMEDIES: [RegExp, string][] = [
+  [
+    /could not read (Username|Password)|Authentication failed|terminal prompts disabled|error: 40[13]/i,
+    'Git cannot ask for a password here. Set up a credential helper, such as with `gh auth setup-git` or `glab auth login`.',
+  ],
+  [/Permission denied \(|passphrase/i, 'Load your SSH key with `ssh-add`, and try again.'],
+  [/Host key verification failed/i, 'Connect to the host once with `ssh` in a terminal, to accept its key.'],
+  [
+    /Could not resolve|Failed to connect|Connection (refused|timed out)|unreachable/i,
+    'Check the network, and try again.',
+  ],
+];
+
+function withRemedy(error: UserError): UserError {
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(error.message))?.[1];
+  return remedy ? new UserError(`${error.message}\n${remedy}`) : error;
+}
+
+/** The commit at the remote's HEAD. Changes nothing locally, and never prompts. */
+export async function remoteHead(git: Git, remote: string): Promise<string | undefined> {
+  return /^(\w+)\tHEAD$/m.exec(await overNetwork(git, ['ls-remote', '--', remote, 'HEAD'], NO_DIALOGS))?.[1];
+}
