@@ -1,0 +1,135 @@
+// Keeps a project's figures fresh: from the repository, its remotes and its forge.
+import { hasWorktree } from '../domain/actions.ts';
+import type { Caller } from '../domain/caller.ts';
+import { messageOf, Stopped } from '../domain/errors.ts';
+import { Git } from '../git/git.ts';
+import { fetchRemote, upstreamOf } from '../git/remotes.ts';
+import { branchRef, currentBranch, listRefs } from '../git/revisions.ts';
+import { capture } from '../git/snapshots.ts';
+import { isSound } from '../git/worktrees.ts';
+import type { App } from './app.ts';
+import { measureChanges } from './changes.ts';
+import { compareWithRemote, pollRequest } from './follow-request.ts';
+import { forecastConflicts } from './forecast.ts';
+import { refreshStanding } from './projects.ts';
+import { purgeExpired } from './recover.ts';
+import { Scope } from './scope.ts';
+
+export const POLL_MS = 30_000;
+const LONGEST_BACKOFF_MS = 30 * 60_000;
+const PURGE_EVERY_MS = 3600_000;
+
+interface Poll {
+  app: App;
+  projectId: number;
+  caller: Caller;
+  git: Git;
+  signal: AbortSignal;
+  /** The user asked: nothing is put off, and every worktree is read. */
+  forced: boolean;
+}
+
+const backoffs = new Map<string, { failures: number; until: number }>();
+const purged = new Map<number, number>();
+
+/** One whole poll. Never rejects. */
+export function pollProject(
+  app: App,
+  projectId: number,
+  caller: Caller,
+  { forced }: { forced: boolean },
+): Promise<void> {
+  return polling({ app, projectId, caller, forced }, async (poll) => {
+    await measure(poll);
+    if (app.store.projects.settings(projectId).auto_fetch && (await withBackoff(poll, 'fetch', fetchRemotes)))
+      await measure({ ...poll, forced: false });
+    await withBackoff(poll, 'forge', async () => {
+      for (const { id } of app.store.sessions.open(projectId))
+        await pollRequest(new Scope(app, id, caller, poll.signal));
+    });
+    if (!forced && Date.now() - (purged.get(projectId) ?? 0) < PURGE_EVERY_MS) return;
+    purged.set(projectId, Date.now());
+    await purgeExpired(app, projectId, poll.git);
+  });
+}
+
+/** The part of a poll that needs no network, for when the host itself has moved a branch. Never rejects. */
+export function refreshProject(app: App, projectId: number, caller: Caller): Promise<void> {
+  return polling({ app, projectId, caller, forced: false }, measure);
+}
+
+function polling(about: Omit<Poll, 'git' | 'signal'>, body: (poll: Poll) => Promise<void>): Promise<void> {
+  const { app, projectId, caller } = about;
+  const run = (signal: AbortSignal): Promise<void> =>
+    body({ ...about, signal, git: new Git(app.store.projects.get(projectId).path, { caller, signal }) });
+  return app.background.run(`poll ${projectId}`, run).catch(() => {});
+}
+
+/** Reads a worktree only if its branch has moved or an agent is at work in it. */
+function measure({ app, projectId, caller, git, signal, forced }: Poll): Promise<void> {
+  return app.locks.hold(`measure ${projectId}`, async () => {
+    const [tips] = await Promise.all([listRefs(git, 'refs/heads'), refreshStanding(app, projectId, git)]);
+    for (const { id } of app.store.sessions.open(projectId)) {
+      const scope = new Scope(app, id, caller, signal);
+      await measureSession(scope, tips, forced).catch((error: unknown) => {
+        if (error instanceof Stopped) throw error;
+        app.log.info({ err: error, session: id }, 'could not measure a session');
+      });
+    }
+    await forecastConflicts(app, projectId, caller);
+  });
+}
+
+async function measureSession(scope: Scope, tips: Map<string, string>, forced: boolean): Promise<void> {
+  const { session } = scope;
+  const { changes } = session;
+  const working = scope.app.live.read(scope.id).workingSince !== undefined && session.status === 'InProgress';
+  // Any other operation measures for itself, and may have HEAD anywhere meanwhile.
+  const isFree = (): boolean => scope.app.store.operations.unfinished(scope.id).length === 0;
+  if (!hasWorktree(session) || !(working || isFree())) return;
+  const moved = changes?.head !== tips.get(branchRef(session.branch));
+  if ((forced || working || moved) && (await isSound(scope.repository, scope.place))) {
+    const captured = await capture(scope.worktree);
+    if (working ? scope.app.live.read(scope.id).workingSince !== undefined : isFree())
+      await measureChanges(scope, captured);
+  } else if (changes && changes.base_tip !== tips.get(branchRef(session.base))) {
+    await measureChanges(scope, changes);
+  }
+  if (!working) await compareWithRemote(scope);
+}
+
+/** Resolves to whether there was anything to fetch. */
+async function fetchRemotes({ app, projectId, git }: Poll): Promise<boolean> {
+  const branch = await currentBranch(git);
+  const own = branch ? (await upstreamOf(git, branch))?.remote : undefined;
+  const published = app.store.sessions.open(projectId).map((session) => session.published?.remote);
+  const remotes = new Set([own, ...published].filter((remote) => remote !== undefined));
+  for (const remote of remotes) await fetchRemote(git, remote, { unattended: true });
+  return remotes.size > 0;
+}
+
+/** After a failure the step waits twice as long each time. Only the forge's first failure is worth a message. */
+async function withBackoff<Result>(
+  poll: Poll,
+  step: 'fetch' | 'forge',
+  body: (poll: Poll) => Promise<Result>,
+): Promise<Result | undefined> {
+  const key = `${step} ${poll.projectId}`;
+  const { failures = 0, until = 0 } = backoffs.get(key) ?? {};
+  if (!poll.forced && Date.now() < until) return undefined;
+  try {
+    const result = await poll.app.locks.hold(key, () => body(poll), { signal: poll.signal });
+    backoffs.delete(key);
+    return result;
+  } catch (error) {
+    if (error instanceof Stopped) throw error;
+    backoffs.set(key, {
+      failures: failures + 1,
+      until: Date.now() + Math.min(POLL_MS * 2 ** (failures + 1), LONGEST_BACKOFF_MS),
+    });
+    poll.app.log.warn({ step, project: poll.projectId, reason: messageOf(error) }, 'poll failed');
+    if (step === 'forge' && failures === 0)
+      poll.app.events.message({ level: 'warn', text: `Requests cannot be followed for now. ${messageOf(error)}` });
+    return undefined;
+  }
+}
