@@ -1,0 +1,76 @@
+import type { Socket } from 'node:net';
+import type { Transport } from 'neovim/lib/utils/transport.js';
+import type { Caller } from '../domain/caller.ts';
+import type { App } from '../workflows/app.ts';
+import { Outbox } from './outbox.ts';
+import { openTransport, withoutAbsent } from './wire.ts';
+
+const RECEIVE = "require('agentty.host').receive(...)";
+
+export type Reply = { result: unknown } | { error: string };
+export type Dispatch = (connection: Connection, method: unknown, params: unknown) => Promise<Reply>;
+
+/**
+ * One client. An editor sends its requests as notifications and gets its replies by a Lua call, so that it never
+ * blocks; any other client uses ordinary requests.
+ */
+export class Connection {
+  /** The environment and configuration that the client last sent, until a request has validated them. */
+  introduction: unknown;
+  caller: Caller | undefined;
+  /** Present once the client has asked for events. */
+  outbox: Outbox | undefined;
+  readonly watched = new Set<number>();
+  readonly #transport: Transport;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly app: App,
+    dispatch: Dispatch,
+  ) {
+    this.#transport = openTransport(socket);
+    this.#transport.on('notification', (name: string, args: unknown) => {
+      const [first, method, params] = Array.isArray(args) ? (args as unknown[]) : [];
+      if (name === 'caller') this.introduction = first;
+      if (name !== 'request') return;
+      void dispatch(this, method, params).then((reply) => {
+        this.flush();
+        this.tell({ reply: first, ...reply });
+      });
+    });
+    this.#transport.on(
+      'request',
+      (method: string, args: unknown, response: { send(value: unknown, isError: boolean): void }) => {
+        void dispatch(this, method, Array.isArray(args) ? args[0] : undefined).then((reply) => {
+          if (!socket.writable) return;
+          if ('error' in reply) response.send([0, reply.error], true);
+          else response.send(withoutAbsent(reply.result), false);
+        });
+      },
+    );
+    socket.on('drain', () => this.flush());
+  }
+
+  subscribe(): void {
+    this.outbox ??= new Outbox();
+  }
+
+  flush(): void {
+    if (!this.outbox || this.socket.writableNeedDrain) return;
+    try {
+      const batch = this.outbox.take(this.app);
+      if (batch) this.tell({ batch });
+    } catch (error) {
+      this.app.log.error({ err: error }, 'could not send events');
+    }
+  }
+
+  tell(message: object): void {
+    if (this.socket.writable) this.#transport.notify('nvim_exec_lua', [RECEIVE, [withoutAbsent(message)]]);
+  }
+
+  /** Resolves once what was written has left, which for a suspended editor is never. */
+  end(): Promise<void> {
+    return new Promise((resolve) => this.socket.end(() => resolve()));
+  }
+}

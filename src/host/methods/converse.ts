@@ -1,0 +1,108 @@
+import * as z from 'zod';
+import { PERMISSION_MODES, REASONING_LEVELS } from '../../domain/session.ts';
+import { modelSchema } from '../../domain/settings.ts';
+import { decideApproval } from '../../workflows/approvals.ts';
+import { createRace, createSession } from '../../workflows/create.ts';
+import { requireModel } from '../../workflows/models.ts';
+import { openProject } from '../../workflows/projects.ts';
+import { answerQuestions, reply, skipQuestions, startDraft, takeBack } from '../../workflows/prompts.ts';
+import { requireAllowed, viewSession } from '../../workflows/session-view.ts';
+import { method, none, projectMethod, sessionMethod, view } from './method.ts';
+
+const MOST_ENTRANTS = 16;
+
+const images = () => z.array(z.string()).default([]);
+const overrides = () => ({
+  reasoning: z.enum(REASONING_LEVELS).optional(),
+  permissions: z.enum(PERMISSION_MODES).optional(),
+});
+const creation = () => ({ project: z.string(), images: images(), base: z.string().optional(), ...overrides() });
+
+export const CONVERSE = {
+  'session.create': method(
+    () => ({
+      ...creation(),
+      prompt: z.string().optional(),
+      model: modelSchema.optional(),
+      draft: z.boolean().optional(),
+    }),
+    async (request, { app, caller }) => view(await createSession(app, caller, request)),
+  ),
+
+  'session.race': method(
+    () => ({ ...creation(), prompt: z.string(), models: z.array(modelSchema).min(2).max(MOST_ENTRANTS) }),
+    async ({ models, ...request }, { app, caller }) => (await createRace(app, caller, request, models)).map(view),
+  ),
+
+  'session.get': sessionMethod(none, view),
+
+  'session.list': method(
+    () => ({ project: z.string().optional() }),
+    async ({ project }, { app, caller }) => {
+      const projectId = project === undefined ? undefined : (await openProject(app, caller, project)).project.id;
+      return app.store.sessions.all(projectId).map((session) => viewSession(app, session));
+    },
+  ),
+
+  'session.archive': projectMethod(
+    () => ({ offset: z.int().min(0).default(0), limit: z.int().min(1) }),
+    ({ project }, { offset, limit }, { app }) =>
+      app.store.sessions.archive(project.id, offset, limit).map((session) => viewSession(app, session)),
+  ),
+
+  'race.list': method(
+    () => ({ race: z.string() }),
+    ({ race }, { app }) => app.store.sessions.inRace(race).map((session) => viewSession(app, session)),
+  ),
+
+  'session.transcript': sessionMethod(
+    () => ({
+      before: z.int().min(0).optional(),
+      after: z.int().min(0).optional(),
+      limit: z.int().min(1).optional(),
+      characters: z.int().min(1).optional(),
+    }),
+    ({ app, id }, page) => app.store.transcripts.page(id, page),
+  ),
+
+  'session.reply': sessionMethod(
+    () => ({ prompt: z.string(), images: images() }),
+    (scope, prompt) => reply(scope, prompt),
+  ),
+
+  'session.answer': sessionMethod(
+    () => ({ answers: z.array(z.string()) }),
+    (scope, { answers }) => answerQuestions(scope, answers),
+  ),
+
+  'session.skip_questions': sessionMethod(none, skipQuestions),
+  'session.start': sessionMethod(none, startDraft),
+
+  'session.unqueue': sessionMethod(
+    () => ({ operation: z.int() }),
+    (scope, { operation }) => takeBack(scope, operation),
+  ),
+
+  'session.stop': sessionMethod(none, (scope) => {
+    scope.app.queue.stop(scope);
+    void scope.app.background.stop(`${scope.id} push`);
+  }),
+
+  'session.approve': sessionMethod(
+    () => ({ approval: z.int(), allow: z.boolean() }),
+    (scope, { approval, allow }) => decideApproval(scope, approval, allow),
+  ),
+
+  'session.configure': sessionMethod(
+    () => ({ model: modelSchema.optional(), ...overrides() }),
+    (scope, { model, reasoning, permissions }) => {
+      const { app, caller, session } = scope;
+      requireAllowed(scope, 'configure');
+      scope.update({
+        model: model ? requireModel(app, caller, model) : session.model,
+        reasoning: reasoning ?? session.reasoning,
+        permissions: permissions ?? session.permissions,
+      });
+    },
+  ),
+};

@@ -1,0 +1,15 @@
+import { UserError } from '../../domain/errors.ts';
+import { CONVERSE } from './converse.ts';
+import { FINISH } from './finish.ts';
+import { HOST } from './host.ts';
+import { INSPECT } from './inspect.ts';
+import type { Call, Method } from './method.ts';
+import { PROJECT } from './project.ts';
+
+const METHODS = new Map<unknown, Method>(Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...FINISH }));
+
+export function callMethod(name: unknown, params: unknown, call: Call): unknown {
+  const method = METHODS.get(name);
+  if (!method) throw new UserError(`There is no method ${JSON.stringify(name)}. \`:help agentty-api\` lists them.`);
+  return method(String(name), params, call);
+}

@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import * as z from 'zod';
+import { hasWorktree } from '../../domain/actions.ts';
+import { UserError } from '../../domain/errors.ts';
+import { parseSetting, SETTING_KEYS, SETTINGS } from '../../domain/settings.ts';
+import { isValidBranchName } from '../../git/revisions.ts';
+import { discoverRepositories } from '../../workflows/discover.ts';
+import { matchFiles } from '../../workflows/files.ts';
+import { turnSlots } from '../../workflows/locks.ts';
+import { projectSettings, requireBackend } from '../../workflows/models.ts';
+import { pollProject } from '../../workflows/poll.ts';
+import { localBranches, openProject, projectName, refreshStanding, viewProject } from '../../workflows/projects.ts';
+import { projectStats } from '../../workflows/stats.ts';
+import { syncProject, syncTask } from '../../workflows/sync.ts';
+import { method, none, projectMethod, scopeOf } from './method.ts';
+
+export const PROJECT = {
+  'project.open': projectMethod(none, async ({ project, checkout }, _, { app, host, connection }) => {
+    app.store.projects.touch(project.id);
+    await refreshStanding(app, project.id, checkout.at(project.path));
+    host.watchers.watch(connection, project.id);
+    return viewProject(app, project.id);
+  }),
+
+  'project.list': method(
+    () => ({ discover: z.boolean().optional() }),
+    async ({ discover }, { app: { store }, caller }) => {
+      const recent = store.projects.recent().filter(({ path }) => existsSync(path));
+      const found = discover && caller.env.HOME ? await discoverRepositories(caller.env.HOME) : [];
+      return [
+        ...recent.map(({ id, path, last_used }) => ({ path, last_used, open: store.sessions.count(id, 'open') })),
+        ...found.filter((path) => !recent.some((known) => known.path === path)).map((path) => ({ path, open: 0 })),
+      ].map((project) => ({ ...project, name: projectName(project.path) }));
+    },
+  ),
+
+  'project.files': method(
+    () => ({
+      project: z.string().optional(),
+      id: z.string().optional(),
+      query: z.string().default(''),
+      limit: z.int().min(1).max(1000).default(50),
+    }),
+    async ({ project, id, query, limit }, call) => {
+      if (id === undefined) {
+        if (project === undefined) throw new UserError('project.files needs a project or a session id.');
+        const opened = await openProject(call.app, call.caller, project);
+        return matchFiles(opened.checkout.at(opened.project.path), query, limit);
+      }
+      const scope = scopeOf(call, id);
+      return matchFiles(hasWorktree(scope.session) ? scope.worktree : scope.repository, query, limit);
+    },
+  ),
+
+  'project.branches': projectMethod(none, ({ checkout }) => localBranches(checkout)),
+
+  'project.refresh': projectMethod(none, async ({ project }, _, { app, caller }) => {
+    await pollProject(app, project.id, caller, { forced: true });
+    return viewProject(app, project.id);
+  }),
+
+  'project.sync': projectMethod(none, async (opened, _, { app, caller }) => ({
+    summary: await syncProject(app, caller, opened),
+  })),
+
+  'project.stop_sync': projectMethod(none, async ({ project }, _, { app }) => {
+    await app.background.stop(syncTask(project.id));
+    return viewProject(app, project.id);
+  }),
+
+  'project.stats': projectMethod(none, ({ project }, _, { app }) => projectStats(app, project.id)),
+
+  'settings.get': projectMethod(none, ({ project }, _, { app }) => projectSettings(app, project.id)),
+
+  'settings.set': projectMethod(
+    () => ({ key: z.string(), value: z.unknown().optional() }),
+    async ({ project, checkout }, params, { app, caller }) => {
+      const { key, value } = parseSetting(params.key, params.value);
+      if (typeof value === 'string' && SETTINGS[key].kind === 'model') requireBackend(app, caller, value);
+      if (key === 'branch_prefix' && value && !(await isValidBranchName(checkout, `${value}0`))) {
+        throw new UserError(`branch_prefix cannot be "${value}": git allows no branch name that starts so.`);
+      }
+      app.store.projects.set(project.id, key, value);
+      app.locks.reconsider(turnSlots(project.id));
+      for (const { id } of app.store.sessions.open(project.id)) app.events.session(id);
+      return projectSettings(app, project.id);
+    },
+  ),
+
+  'settings.describe': projectMethod(none, ({ project }, _, { app }) => {
+    const [stored, effective] = [app.store.projects.storedSettings(project.id), projectSettings(app, project.id)];
+    return SETTING_KEYS.map((key) => {
+      const { schema: _schema, ...about } = SETTINGS[key];
+      return { key, ...about, value: effective[key], is_set: stored[key] !== undefined };
+    });
+  }),
+};
