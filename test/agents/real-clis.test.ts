@@ -87,6 +87,19 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
     for (const [prompt] of cases) expect(world.script.requests().at(-1).history).toContain(prompt);
   });
 
+  test('shows that it is retrying, and can be stopped meanwhile', async () => {
+    const { world, caller, turn, shown } = await createHarness(model);
+    delete caller.env.CLAUDE_CODE_MAX_RETRIES;
+    const config = world.read('.codex/config.toml', world.home);
+    writeFiles(world.home, { '.codex/config.toml': config.replace(/^stream_max_retries.*/m, '') });
+    world.script.turn('', refusal(500, 'Out of order'));
+    const stop = new AbortController();
+    const stopped = turn('hello', { signal: stop.signal });
+    await expect.poll(() => shown('progress').join()).toMatch(/Retry|Reconnecting/);
+    stop.abort();
+    expect(await stopped).toMatchObject({ state: 'stopped' });
+  });
+
   test('reports a prompt that overflows the context', async () => {
     const { world, turn } = await createHarness(model);
     world.script.turn('', refusal(400, 'prompt is too long: 1200000 tokens > 1000000 maximum'));
