@@ -56,15 +56,12 @@ end
 
 local is_first = true
 
----@param snapshot { stale: boolean, update?: string }
+---@param snapshot { stale: boolean }
 function M.attached(snapshot)
   if not is_first then
     return
   end
   is_first = false
-  if snapshot.update then
-    notify.info(snapshot.update)
-  end
   if snapshot.stale then
     require('agentty.build').offer('agentty.nvim has changed since it was built.')
   end

@@ -17,16 +17,21 @@ local just_echoed = false
 -- The stock vim.notify() prompts for Enter after a long message, and drops pending keys after an error.
 local function show_plainly(message, level)
   local line = text.truncate('agentty: ' .. message, math.max(vim.v.echospace - 1, 10))
+  local is_cut = line ~= 'agentty: ' .. message
   local can_echo = vim.api.nvim_get_mode().mode == 'n' and vim.o.cmdheight > 0 and not just_echoed
   if can_echo then
     just_echoed = true
     vim.cmd.redraw()
     vim.api.nvim_echo({ { line, HIGHLIGHTS[level] } }, true, {})
+    if is_cut then
+      -- That was for :messages.
+      vim.api.nvim_echo({ { '' } }, false, {})
+    end
     vim.schedule(function()
       just_echoed = false
     end)
   end
-  if not can_echo or line ~= 'agentty: ' .. message then
+  if is_cut or not can_echo then
     require('agentty.view.toast').show(message, HIGHLIGHTS[level])
   end
 end

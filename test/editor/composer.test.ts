@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { eachNeovim, startEditor } from '../support/editor.ts';
 import { until, writeFiles } from '../support/world.ts';
-import { compose, fakeWorld, openTranscript, select } from './stage.ts';
+import { compose, stage, openTranscript, select } from './stage.ts';
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
 const png = (mark) => Buffer.concat([Buffer.from(PIXEL, 'base64'), Buffer.from(mark)]);
@@ -36,7 +36,7 @@ async function startDisplay(world) {
 
 eachNeovim('the composer', (neovim) => {
   test('keeps unsent text across closing, quitting and a kill', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const first = await startEditor(world, neovim);
     await compose(first, ':Agentty new<CR>');
     await first.type('half a thought<Esc>:q<CR>');
@@ -60,7 +60,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test("two editors do not overwrite each other's unsent text", async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const editors = [await startEditor(world, neovim), await startEditor(world, neovim)];
     for (const [index, editor] of editors.entries()) {
       await compose(editor, ':Agentty new<CR>');
@@ -73,8 +73,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('gets back a prompt that could not be sent', async () => {
-    const world = await fakeWorld();
-    await world.stopHost();
+    const world = await stage();
     const editor = await startEditor(world, neovim, { options: { node: '/no/such/node' } });
     await editor.command('Agentty new precious | words "here" %');
     await editor.sees('Cannot run /no/such/node', 'New session');
@@ -85,7 +84,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('offers a base on a detached HEAD', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     world.git('switch', '--detach');
     const editor = await startEditor(world, neovim);
     await editor.command('Agentty new from where');
@@ -98,7 +97,7 @@ eachNeovim('the composer', (neovim) => {
     const { editor } = await openTranscript(neovim, 'add\n!write src/checkout.ts x');
     await compose(editor, 'r');
     await editor.type('see @chk');
-    await editor.sees(/^ +src\/checkout\.ts/m);
+    await editor.sees(/^~ +src\/checkout\.ts/m);
     await editor.type('<Tab><CR> please');
     await expect.poll(editor.lines).toEqual(['see @src/checkout.ts please']);
     await compose(editor, '<Esc>:q<CR>c');
@@ -110,28 +109,29 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('runs /commands, and leaves other slashes alone', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const editor = await startEditor(world, neovim);
     await compose(editor, ':Agentty new<CR>');
     await editor.type('/');
     await editor.sees('/reasoning', 'choose the model');
     await editor.type('reasoning low<CR>/model<CR>');
-    await select(editor, 'fake');
-    await select(editor, 'default');
-    await editor.sees('New session · fake/default low');
+    await select(editor, 'claude');
+    await select(editor, 'sonnet');
+    await editor.sees('New session · claude/sonnet low');
     await editor.type('/model is the wrong route<CR>/usr/bin too<C-s>');
     expect(await firstSession(world)).toMatchObject({
+      model: 'claude/sonnet',
       reasoning: 'low',
       prompt: '/model is the wrong route\n/usr/bin too',
     });
     await editor.sees('● Review');
     await compose(editor, 'r');
     await editor.type('/stats<CR>');
-    await editor.sees(/Tokens +100 in, 20 out/);
+    await editor.sees(/Tokens +[1-9]\d* in, [1-9]\d* out/);
   });
 
   test('adds a range, diagnostics and the quickfix list as context', async () => {
-    const world = await fakeWorld({ files: { 'src/a.lua': 'one()\ntwo()\nthree()\n' } });
+    const world = await stage({ files: { 'src/a.lua': 'one()\ntwo()\nthree()\n' } });
     const editor = await startEditor(world, neovim, { args: ['src/a.lua'] });
     await editor.lua(`
       vim.diagnostic.set(vim.api.nvim_create_namespace('test'), 0, { { lnum = 2, col = 0, message = 'no three' } })
@@ -145,7 +145,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('sends a range in another encoding without harming the connection', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     writeFileSync(join(world.repo, 'old.txt'), Buffer.from('caf\xe9\n', 'latin1'));
     const editor = await startEditor(world, neovim, { args: ['-b', 'old.txt'] });
     await editor.command('%Agentty new explain');
@@ -154,7 +154,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('stages prompts in a draft, which starts later', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const editor = await startEditor(world, neovim);
     await editor.command('Agentty draft part one');
     await editor.sees('┆part one', 's start');
@@ -167,7 +167,7 @@ eachNeovim('the composer', (neovim) => {
   });
 
   test('pastes images from the X clipboard and from paths; a deleted placeholder drops its image', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const display = await startDisplay(world);
     writeFiles(world.dir, { 'a shot.png': png('file'), 'notes.png': 'not an image' });
     const editor = await startEditor(world, neovim, { env: display.env });

@@ -5,7 +5,7 @@ import { readHostRecord } from '../../src/host/data-folder.ts';
 import { eachNeovim, startEditor } from '../support/editor.ts';
 import { buildPlugin, copyPlugin } from '../support/plugin-copy.ts';
 import { createWorld, isAlive, until, writeFiles } from '../support/world.ts';
-import { compose, errorsOf, fakeWorld, openTranscript } from './stage.ts';
+import { compose, errorsOf, stage, openTranscript } from './stage.ts';
 
 const hostPid = (world) => readHostRecord(world.root)?.pid;
 
@@ -85,8 +85,8 @@ eachNeovim('the connection to the host', (neovim) => {
     await other.sees('The host is not running.');
 
     await other.command('edit');
-    await other.sees('Needs you');
     await other.loses(':edit starts it');
+    await other.sees('shop · main', 'Needs you');
     const second = hostPid(world);
     await other.command('Agentty host restart');
     await until(() => ![undefined, second].includes(hostPid(world)));
@@ -116,15 +116,14 @@ eachNeovim('the connection to the host', (neovim) => {
   });
 
   test('a stale plugin is rebuilt, and the new host takes over once the turn is finished', async () => {
-    const world = await fakeWorld();
-    await world.stopHost();
+    const world = await stage();
     const plugin = buildPlugin(copyPlugin(join(world.dir, 'plugin'), world.plugin));
     appendFileSync(join(plugin, 'src', 'domain', 'limits.ts'), '\nexport const CHANGED = true;\n');
     const editor = await startEditor(world, neovim, { plugin });
     await editor.command('Agentty');
     await editor.sees('has changed since it was built', 'Build it now?');
     const pid = hostPid(world);
-    const { id } = await world.start(`slow\n${world.hold()}\n!answer Survived.`);
+    const { id } = await world.start(`slow\n!hold\n!answer Survived.`);
     await editor.type('y');
     await editor.sees('is built');
     expect(hostPid(world)).toBe(pid);

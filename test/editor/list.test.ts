@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../support/editor.ts';
 import { startForge } from '../support/forge/index.ts';
-import { compose, errorsOf, fakeWorld, select } from './stage.ts';
+import { compose, errorsOf, stage, select } from './stage.ts';
 
 async function openList(world, neovim, settings) {
   const editor = await startEditor(world, neovim, settings);
@@ -14,7 +14,7 @@ async function openList(world, neovim, settings) {
 
 eachNeovim('the session list', (neovim) => {
   test('says how to begin, and begins', async () => {
-    const editor = await openList(await fakeWorld(), neovim);
+    const editor = await openList(await stage(), neovim);
     await editor.sees('No sessions yet.', /c +start one/, 'g? help');
     await compose(editor, 'c');
     await editor.type('tidy up<C-s>');
@@ -25,15 +25,15 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('groups sessions by what they need, within 80 columns', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     await world.run('Fix rounding in invoice totals for customers abroad\n!write a.txt one');
     await world.run('Add rate limiting\n!ask By what?');
-    await world.start(`Move to Redis\n!think Running npm test\n${world.hold()}`);
+    await world.start(`Move to Redis\n!run true npm test\n!hold`);
     await world.start('Later', { draft: true });
     const editor = await openList(world, neovim);
     await editor.sees(
-      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +fake\/default XS +\+1 −0 +\d+s ↑1\n/,
-      /Working \(1\)\n +. Working +Move to Redis.*\n +Running npm test\n/,
+      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +claude\/opus XS +\+1 −0 +\d+s ↑1\n/,
+      /Working \(1\)\n +. Working +Move to Redis.*\n +Running true npm test\n/,
       /Drafts \(1\)\n +○ Draft +Later.*\n +1 staged/,
     );
     const seconds = () => Number(/Move to Redis.* (\d+)s/.exec(editor.screen())[1]);
@@ -43,8 +43,8 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('keeps the cursor on its session as rows move', async () => {
-    const world = await fakeWorld();
-    await world.start(`first\n${world.hold()}`);
+    const world = await stage();
+    await world.start(`first\n!hold`);
     await world.run('second');
     const editor = await openList(world, neovim);
     await editor.sees('Working (1)');
@@ -57,8 +57,8 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('starts, stops, cancels and deletes with one key each', async () => {
-    const world = await fakeWorld();
-    await world.start(`chore\n${world.hold()}`, { draft: true });
+    const world = await stage();
+    await world.start(`chore\n!hold`, { draft: true });
     const editor = await openList(world, neovim);
     await editor.sees('Drafts (1)');
     await editor.type('s');
@@ -82,7 +82,7 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('folds the archive and loads it by page', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     for (let number = 1; number <= 53; number++) {
       await world.act('cancel', (await world.start(`old ${number}.`, { draft: true })).id);
     }
@@ -100,15 +100,15 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('shows checks, conflicts, comments, races and turns that wait', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     await world.set('check_command', 'test -f missing');
-    const left = await world.run('left\n!write README.md left');
-    await world.run('right\n!write README.md right');
+    const left = await world.run('left\n!run echo left > README.md');
+    await world.run('right\n!run echo right > README.md');
     await world.act('check', left.id);
     await world.request('comment.add', { id: left.id, path: 'README.md', line: 1, end_line: 1, text: 'why?' });
     await world.set('max_running_turns', 1);
-    const models = ['fake/default', 'fake/other'];
-    await world.request('session.race', { project: world.repo, prompt: `sprint\n${world.hold()}`, models });
+    const models = ['claude/opus', 'claude/sonnet'];
+    await world.request('session.race', { project: world.repo, prompt: `sprint\n!hold`, models });
     const editor = await openList(world, neovim);
     await editor.sees(
       /left.*\n +! conflicts with "right" · ✗ check failed · 1 comment/,
@@ -119,7 +119,7 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('shows the request on the forge', async () => {
-    const world = await fakeWorld({ clis: ['gh'] });
+    const world = await stage({ clis: ['claude', 'gh'] });
     await startForge(world, 'github');
     const { id } = await world.run('share it\n!write a.txt one');
     await world.act('publish', id);
@@ -131,7 +131,7 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test("follows the editor's directory, and says when that is no repository", async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const other = world.initRepo(join(world.dir, 'my blog %1'), { 'src/a.txt': 'a\n' }, 'trunk');
     mkdirSync(join(world.dir, 'plain'));
     await world.run('shop work');
@@ -149,7 +149,7 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('lists the keys in effect, remapped ones too, on one screen', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     await world.run('chore');
     const options = { keys: { list: { X: false, Q: 'cancel' } } };
     const editor = await openList(world, neovim, { options });

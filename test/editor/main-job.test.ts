@@ -56,7 +56,7 @@ eachNeovim('the main job, through the real claude', (neovim) => {
     await editor.command('Agentty');
     await editor.sees('shop · main', 'No open sessions', 'Archive (1)');
     await editor.type('za');
-    await editor.sees(/✓ Done +add a greeting/);
+    await editor.sees(/✓ Done +Greet in French/);
     expect(world.git('log', '--format=%s').split('\n')).toEqual(['Greet in French', 'Start']);
     expect([world.read('hello.txt'), world.read('bye.txt')]).toEqual(['bonjour\n', 'adieu\n']);
     expect(world.git('status', '--porcelain')).toBe('');

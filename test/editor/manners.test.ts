@@ -1,20 +1,23 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../support/editor.ts';
-import { compose, errorsOf, fakeWorld, openTranscript } from './stage.ts';
+import { compose, errorsOf, FAKE, stage, openTranscript } from './stage.ts';
 
-const ACTIVE_TIMERS = `(function()
-  local count = 0
-  vim.uv.walk(function(handle)
-    count = count + (handle:get_type() == 'timer' and handle:is_active() and 1 or 0)
-  end)
-  return count
-end)()`;
+const COUNT_TIMERS = `
+  local new_timer, timers = vim.uv.new_timer, {}
+  function vim.uv.new_timer()
+    table.insert(timers, new_timer())
+    return timers[#timers]
+  end
+  function _G.active_timers()
+    return #vim.tbl_filter(function(timer) return not timer:is_closing() and timer:is_active() end, timers)
+  end`;
 
 eachNeovim('manners', (neovim) => {
   test('control characters, statusline items and modelines stay text', async () => {
     const title = '%{execute("let g:pwned=1")} %#Error#';
     const { editor } = await openTranscript(neovim, `${title}\n!hostile`, {
+      params: FAKE,
       init: 'vim.o.modeline = true',
       columns: 140,
     });
@@ -29,7 +32,7 @@ eachNeovim('manners', (neovim) => {
   });
 
   test('a line of 5 MB is shown whole, in pieces that Neovim can draw', async () => {
-    const { world, editor, id } = await openTranscript(neovim, 'big\n!huge 5000000');
+    const { world, editor, id } = await openTranscript(neovim, 'big\n!huge 5000000', { params: FAKE });
     await editor.until(`vim.fn.getline(1) == 'big'`);
     const pieces = (await editor.lines()).slice(3, -2);
     expect(pieces.join('') === (await world.said(id, 'answer'))).toBe(true);
@@ -37,11 +40,11 @@ eachNeovim('manners', (neovim) => {
   });
 
   test('cursor, mode and focus stay put while turns finish', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const title = 'a title so long that no message about it could ever fit on the command line';
     const sessions = [];
-    for (const ending of ['!ask Well?', '!lines 200', '!crash', '!write a.txt a']) {
-      sessions.push(await world.start(`${title}\n${world.hold()}\n${ending}`));
+    for (const ending of ['!ask Well?', '!lines 200', '!write a.txt a']) {
+      sessions.push(await world.start(`${title}\n!hold\n${ending}`));
     }
     const editor = await startEditor(world, neovim, { args: ['README.md'] });
     await editor.command(`vertical Agentty open ${sessions[0].id}`);
@@ -56,7 +59,7 @@ eachNeovim('manners', (neovim) => {
     await expect.poll(editor.lines).toEqual(['# Shopbefore after']);
 
     await editor.type('<Esc>');
-    await Promise.all(sessions.slice(1).map(({ id }) => world.act('reply', id, { prompt: '!crash' })));
+    await Promise.all([1, 2].map(() => world.run(`${title}\n!crash`, FAKE)));
     await editor.lua(`require('agentty').request('host.info')`);
     await editor.sees('agentty');
     expect(await editor.mode()).toEqual({ mode: 'n', blocking: false });
@@ -81,7 +84,7 @@ eachNeovim('manners', (neovim) => {
 
   test('a view can be wiped, and shown in two windows', async () => {
     const { world, editor, id } = await openTranscript(neovim, 'hello');
-    await world.request('session.reply', { id, prompt: `${world.hold()}\n!answer Both see this.` });
+    await world.request('session.reply', { id, prompt: `!hold\n!answer Both see this.` });
     await editor.sees('x stop');
     await editor.type(':bwipeout<CR>:Agentty<CR>:bwipeout<CR>');
     await editor.command(`edit agentty://transcript/${id}`);
@@ -113,22 +116,22 @@ eachNeovim('manners', (neovim) => {
   });
 
   test('start-up loads no module, and no timer runs while idle', async () => {
-    const world = await fakeWorld();
-    const editor = await startEditor(world, neovim);
+    const world = await stage();
+    const editor = await startEditor(world, neovim, { init: COUNT_TIMERS });
     const modules = `return vim.tbl_filter(function(name) return name:find('^agentty') end, vim.tbl_keys(package.loaded))`;
     expect(await editor.lua(modules)).toEqual([]);
     expect(await editor.lua(`return require('agentty').statusline()`)).toBe('');
 
-    await world.start(world.hold());
+    await world.start('!hold');
     await editor.command('Agentty');
     await editor.sees('Working (1)');
-    await editor.until(`${ACTIVE_TIMERS} > 0`);
+    await editor.until('active_timers() > 0');
     await editor.command('tabnew');
-    await editor.until(`${ACTIVE_TIMERS} == 0`);
+    await editor.until('active_timers() == 0');
     await editor.command('tabclose');
-    await editor.until(`${ACTIVE_TIMERS} > 0`);
+    await editor.until('active_timers() > 0');
     world.release();
     await editor.sees('Needs you (1)');
-    await editor.until(`${ACTIVE_TIMERS} == 0`);
+    await editor.until('active_timers() == 0');
   });
 });

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../support/editor.ts';
-import { errorsOf, fakeWorld, openTranscript } from './stage.ts';
+import { errorsOf, stage, openTranscript } from './stage.ts';
 
 const ASKING = 'limit it\n!ask By what?|Account|Address\n!ask Where?\n!ask Anything else?';
 
@@ -56,8 +56,8 @@ eachNeovim('questions', (neovim) => {
   });
 
   test('wait while the user is in another window', async () => {
-    const world = await fakeWorld();
-    const { id } = await world.start(`limit it\n${world.hold()}\n!ask By what?`);
+    const world = await stage();
+    const { id } = await world.start(`limit it\n!hold\n!ask By what?`);
     const editor = await startEditor(world, neovim, { args: ['README.md'] });
     await editor.command(`vertical Agentty open ${id}`);
     await editor.sees('x stop');
@@ -73,7 +73,7 @@ eachNeovim('questions', (neovim) => {
 
 eachNeovim('approvals', (neovim) => {
   test('are put off, allowed and denied in a float', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const { id, worktree } = await world.start('edit\n!write yes.txt 1\n!write no.txt 2', { permissions: 'ask' });
     const editor = await startEditor(world, neovim);
     await editor.command(`Agentty open ${id}`);
@@ -91,7 +91,7 @@ eachNeovim('approvals', (neovim) => {
   });
 
   test('close when they are decided elsewhere', async () => {
-    const world = await fakeWorld();
+    const world = await stage();
     const { id } = await world.start('edit\n!write a.txt 1', { permissions: 'ask' });
     const editor = await startEditor(world, neovim);
     await editor.command(`Agentty open ${id}`);

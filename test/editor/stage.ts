@@ -1,29 +1,55 @@
-// Worlds and editors for tests of the screens, where the scripted fake agent is enough.
-import { writeFileSync } from 'node:fs';
+// Worlds and editors for tests of the screens.
 import { join } from 'node:path';
 import { startEditor } from '../support/editor.ts';
+import { answer, shell, write } from '../support/script.ts';
 import { createWorld } from '../support/world.ts';
 
 const FAKE_AGENT = join(import.meta.dirname, '..', 'support', 'fake-agent.mjs');
 
-/** A world whose sessions run the fake agent, which follows the `!` directives in a prompt. */
-export async function fakeWorld(options = {}) {
+/** Session params for volume and for faults that the real claude cannot show. */
+export const FAKE = { model: 'fake/default' };
+
+/**
+ * Has the scripted model do what a prompt's `!` lines say, so that a test reads in one place. Those shared with the
+ * fake agent mean the same: !write, !answer, !lines, !ask and !summary. `!run` is a shell command, and `!hold` waits.
+ */
+function follow(released) {
+  return async ({ text, toolResults }) => {
+    const [steps, final] = [[], { answer: 'Done.', questions: [] }];
+    const unquote = (rest) => (rest.startsWith('"') ? JSON.parse(rest) : rest);
+    for (const [, name, rest] of text.matchAll(/^!(\w+) ?(.*)$/gm)) {
+      const [, path, content] = /^(\S*) ?(.*)$/.exec(rest);
+      const [question, ...options] = rest.split('|');
+      if (name === 'hold' && steps.length === toolResults.length) await released;
+      if (name === 'write') steps.push(write(path, content.startsWith('"') ? unquote(content) : `${content}\n`));
+      if (name === 'run') steps.push(shell(rest));
+      if (name === 'answer') final.answer = unquote(rest);
+      if (name === 'lines') final.answer = Array.from({ length: +rest }, (_, index) => `line ${index}`).join('\n');
+      if (name === 'ask') final.questions.push({ text: question, options });
+      if (name === 'summary') final.summary = { turn: rest, session: rest };
+    }
+    return steps[toolResults.length] ?? answer(final.answer, final);
+  };
+}
+
+/** A world whose sessions run the real claude, with a model that follows the directives in each prompt. */
+export async function stage(options = {}) {
   const config = { agents: { fake: { command: process.execPath, args: [FAKE_AGENT] } } };
-  const world = await createWorld({ clis: [], config, ...options });
-  await world.set('smart_model', 'fake/default');
+  const world = await createWorld({ config, ...options });
+  let release;
+  world.script.turn('', follow(new Promise((resolve) => (release = resolve))));
   return Object.assign(world, {
     /** Creates a session without waiting for its turn. */
     start: (prompt, params = {}) => world.request('session.create', { project: world.repo, prompt, ...params }),
-    /** A directive that holds a turn until `release(name)`. */
-    hold: (name = 'go') => `!wait ${join(world.dir, name)}`,
-    release: (name = 'go') => writeFileSync(join(world.dir, name), ''),
+    /** Ends every `!hold`. */
+    release,
   });
 }
 
 /** An editor that shows the transcript of a session whose first turn is over. */
-export async function openTranscript(neovim, prompt, settings = {}) {
-  const world = await fakeWorld();
-  const session = await world.run(prompt);
+export async function openTranscript(neovim, prompt, { params, ...settings } = {}) {
+  const world = await stage();
+  const session = await world.run(prompt, params);
   const editor = await startEditor(world, neovim, settings);
   await editor.command(`Agentty open ${session.id}`);
   await editor.sees('tokens');

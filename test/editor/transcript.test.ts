@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../support/editor.ts';
-import { compose, errorsOf, fakeWorld, openTranscript, select } from './stage.ts';
+import { answer } from '../support/script.ts';
+import { compose, errorsOf, FAKE, stage, openTranscript, select } from './stage.ts';
 
 const says = (text) => `!answer ${JSON.stringify(text)}`;
 const TALL = { rows: 50 };
@@ -11,15 +12,15 @@ eachNeovim('the transcript', (neovim) => {
     const prompt = 'greet\n!write a.txt hi\n!answer Greeted.\n!summary Says hi.';
     const { world, editor, id } = await openTranscript(neovim, prompt, TALL);
     await editor.sees(
-      /greet · Review · fake\/default high · \+1 −0 · 120 tokens/,
+      /greet · Review · claude\/opus high · \+1 −0 · \d+ tokens/,
       /Greeted\.\n\n Summary\n Says hi\.\n\n \[Commit\]/,
     );
 
-    await world.request('session.reply', { id, prompt: `again\n!think Pondering\n${world.hold()}\n!summary Twice.` });
-    await editor.sees(/Says hi\.\n\n \[Commit\].*\n\n▎again[^]*Pondering/);
+    await world.request('session.reply', { id, prompt: `again\n!hold\n!summary Twice.` });
+    await editor.sees(/Says hi\.\n\n \[Commit\].*\n\n▎again[^]*x stop/);
     world.release();
     await editor.sees(/Done\.\n\n Summary\n Twice\.\n\n ● Review/, /Greeted\.\n\n \[Commit\]/);
-    expect(editor.screen()).not.toMatch(/^ (Says hi|. Pondering)/m);
+    expect(editor.screen()).not.toMatch(/^ Says hi|x stop/m);
 
     await world.act('cancel', id);
     await editor.sees('✗ Canceled');
@@ -31,12 +32,10 @@ eachNeovim('the transcript', (neovim) => {
     const markdown = '# Plan\nUse `limit` here.\n```python\nreturn 1\n```\n```\nunclosed';
     const { editor } = await openTranscript(neovim, `code\n${says(markdown)}\n!summary After.`, TALL);
     await editor.sees(/^ return 1/m);
-    const lastGroups = async (text) => {
-      await editor.type('gg4<C-e>');
-      return editor.groupsAt(text);
-    };
-    await editor.lua(`vim.wo.smoothscroll = false`);
-    await expect.poll(() => lastGroups('return 1')).toContain('Statement');
+    // Scrolls the prompt, which quotes the answer, out of sight.
+    await editor.type('gg/^# Plan<CR>zt:nohlsearch<CR>');
+    await editor.loses('▎');
+    await expect.poll(() => editor.groupsAt('return 1')).toContain('Statement');
     expect(editor.groupsAt('`limit`')).toContain('String');
     expect(editor.groupsAt('unclosed')).toContain('String');
     expect(editor.groupsAt('After.')).toEqual([]);
@@ -44,16 +43,16 @@ eachNeovim('the transcript', (neovim) => {
   });
 
   test('folds tool calls once they are over, also those that came while it was hidden', async () => {
-    const { world, editor, id } = await openTranscript(neovim, 'look\n!tool Read a\n!tool Read b\n!tool Read c', TALL);
-    await editor.sees(/▸ 3 tool calls · Read c/);
-    expect(editor.screen()).not.toContain('· Read a');
-    await editor.type('/^· Read a<CR>');
-    await editor.sees('· Read a', '· Read b');
+    const { world, editor, id } = await openTranscript(neovim, 'look\n!run true a\n!run true b\n!run true c', TALL);
+    await editor.sees(/▸ 3 tool calls · Running true c/);
+    expect(editor.screen()).not.toContain('· Running true a');
+    await editor.type('/^· Running true a<CR>');
+    await editor.sees('· Running true a', '· Running true b');
 
     await editor.command('enew');
-    await world.act('reply', id, { prompt: '!tools 5' });
+    await world.act('reply', id, { prompt: '!run true d\n!run true e' });
     await editor.type('<C-o>');
-    await editor.sees('▸ 5 tool calls');
+    await editor.sees('▸ 2 tool calls');
   });
 
   test('follows the end only from the end, and jumps between turns', async () => {
@@ -101,18 +100,19 @@ eachNeovim('the transcript', (neovim) => {
 
   test('shows a review until the next turn, and marks undone turns', async () => {
     const { world, editor, id } = await openTranscript(neovim, 'first\n!write a.txt one', TALL);
+    world.script.on('review', '', answer('- a.txt:1: too short'));
     await world.act('review', id);
-    await editor.sees(/^ (Review|✗ The review failed)/m);
+    await editor.sees(' Review  > send to the agent\n - a.txt:1: too short');
     await world.act('reply', id, { prompt: 'second\n!write b.txt two' });
     await editor.sees('▎second');
-    await editor.loses(/^ (Review|✗ The review failed)/m);
+    await editor.loses('too short');
     await world.act('rewind', id, { turn: 1 });
     await editor.sees('▎first', '┆(undone by a rewind)\n┆second');
   });
 
   test('shows queued prompts, and takes back the one under the cursor', async () => {
-    const world = await fakeWorld();
-    const { id } = await world.start(`slow\n${world.hold()}`);
+    const world = await stage();
+    const { id } = await world.start(`slow\n!hold`);
     const editor = await startEditor(world, neovim, TALL);
     await editor.command(`Agentty open ${id}`);
     await editor.sees('x stop');
@@ -134,18 +134,18 @@ eachNeovim('the transcript', (neovim) => {
     const { editor } = await openTranscript(neovim, 'hi');
     await editor.command('Agentty reasoning');
     await select(editor, 'low');
-    await editor.sees('fake/default low');
+    await editor.sees('claude/opus low');
     await editor.command('Agentty permissions ask');
-    await editor.sees('fake/default low ask');
-    await editor.command('Agentty model fake/big');
-    await editor.sees('fake/big low ask');
+    await editor.sees('claude/opus low ask');
+    await editor.command('Agentty model claude/sonnet');
+    await editor.sees('claude/sonnet low ask');
     await editor.command('Agentty reasoning huge');
     await editor.sees('must be one of low');
   });
 
   test('reaches every line of a very long transcript', async () => {
-    const world = await fakeWorld();
-    const { id } = await world.run('first\n!lines 50000');
+    const world = await stage();
+    const { id } = await world.run('first\n!lines 50000', FAKE);
     await world.act('reply', id, { prompt: 'second\n!tools 1200\n!lines 50000\n!summary The end.' });
     const editor = await startEditor(world, neovim);
     await editor.command(`Agentty open ${id}`);

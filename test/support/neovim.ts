@@ -66,7 +66,7 @@ export async function launchEditor(world, neovim, settings = {}) {
     /** Waits until a Lua expression is true. */
     until: (expression) =>
       until(
-        () => editor.lua(`return (${expression}) and true or false`),
+        async () => !(await editor.mode()).blocking && editor.lua(`return (${expression}) and true or false`),
         () => `${expression} with this screen:\n${editor.screen()}`,
       ),
     /** The highlight groups, with links followed, at the start of `text` on the screen. */
