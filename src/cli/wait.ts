@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Stopped } from '../domain/errors.ts';
 import type { Entry, Session } from '../domain/session.ts';
 import type { HostClient } from '../host/client.ts';
 import { EXIT, type Problem } from './exit.ts';
@@ -61,6 +62,9 @@ function problemOf(session: Session, recent: Entry[]): Problem | undefined {
   if (status === 'Done') return undefined;
   if (status === 'Canceled') return { code: EXIT.failed, message: `${id} was cancelled.` };
   if (status === 'Question') return { code: EXIT.needsYou, message: `${id} asks:\n${formatQuestions(session)}` };
-  const error = recent.findLast((entry) => entry.kind === 'error' && !entry.state);
+  const stopped = new Stopped().message;
+  const error = recent.findLast(
+    ({ kind, text, state }) => !state && (kind === 'error' || (kind === 'notice' && text === stopped)),
+  );
   return error && { code: EXIT.failed, message: `${id}: ${error.text}` };
 }
