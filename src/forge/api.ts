@@ -4,7 +4,7 @@ import { oneLine } from '../domain/text.ts';
 import { findExecutable } from '../process/executable.ts';
 import { CLIS, unattended } from './clis.ts';
 import type { ForgeCall, ForgeRepository } from './contract.ts';
-import { describeFailure, type Reply } from './failure.ts';
+import { failureOf, type Reply } from './failure.ts';
 import { run } from './run.ts';
 
 const MOST_PAGES = 100;
@@ -40,7 +40,7 @@ export class Api {
   }
 
   private read<T>(reply: Reply, schema: z.ZodType<T>): T {
-    if (!reply.ok) throw new UserError(describeFailure(this.repository, reply));
+    if (!reply.ok) throw failureOf(this.repository, reply);
     const { data, error } = schema.safeParse(reply.json);
     if (!error) return data;
     const { host, kind } = this.repository;

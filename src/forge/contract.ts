@@ -1,4 +1,5 @@
 import type { Environment } from '../domain/caller.ts';
+import { UserError } from '../domain/errors.ts';
 import type { ForgeKind, ForgeRepository, RequestLink as StoredLink } from '../domain/records.ts';
 import type { ReviewRequest } from '../domain/session.ts';
 
@@ -35,6 +36,9 @@ export interface ForgeCall {
   env: Environment;
   signal?: AbortSignal;
 }
+
+/** The forge works, but this repository or request is gone or out of the account's reach. */
+export class NoAccess extends UserError {}
 
 /** Each method rejects with a `UserError` that names the remedy. */
 export interface Forge {

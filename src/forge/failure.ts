@@ -1,6 +1,7 @@
+import { UserError } from '../domain/errors.ts';
 import { oneLine } from '../domain/text.ts';
 import { CLIS } from './clis.ts';
-import type { ForgeRepository } from './contract.ts';
+import { NoAccess, type ForgeRepository } from './contract.ts';
 
 export interface Reply {
   ok: boolean;
@@ -14,21 +15,23 @@ export interface Reply {
 const NETWORK_FAULT = /dial |connect|no such host|timeout|timed out|EOF|network|tls:|x509/i;
 
 /** What failed, the remedy, and the forge's or the CLI's own words. */
-export function describeFailure({ kind, host, path }: ForgeRepository, reply: Reply): string {
+export function failureOf({ kind, host, path }: ForgeRepository, reply: Reply): UserError {
   const { status, headers } = reply;
   const cli = CLIS[kind].name;
   const words = oneLine((messagesIn(reply.json).join('; ') || reply.stderr).replaceAll('\n', ' '), 400);
-  const say = (text: string): string => (words ? `${text} (${cli}: ${words})` : text);
+  const say = (text: string, Failure = UserError): UserError =>
+    new Failure(words ? `${text} (${cli}: ${words})` : text);
 
   if (status === 429 || (status !== undefined && /rate limit/i.test(words))) {
     return say(`${host} has rate-limited you. Try again ${whenLimitEnds(headers)}.`);
   }
-  if (status === 401 || (!status && /auth login|oauth2|token/i.test(words))) {
+  if (status === 401 || (!status && /auth login|oauth2: /i.test(words))) {
     return say(`${cli} is not logged in to ${host}. Run \`${cli} auth login --hostname ${host}\`.`);
   }
   if (status === 403 || status === 404 || /Could not resolve to/.test(words)) {
     return say(
       `${host} denies access to ${path}, or has no such thing. Check the account with \`${cli} auth status\`.`,
+      NoAccess,
     );
   }
   if (status && status >= 500) return say(`${host} is failing with HTTP ${status}. Try again later.`);

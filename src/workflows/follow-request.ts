@@ -1,6 +1,7 @@
 // Follows a published session on its remote and its forge.
 import type { Payloads } from '../domain/records.ts';
 import { isClosed } from '../domain/status.ts';
+import { NoAccess, type RequestLink, type RequestState } from '../forge/contract.ts';
 import { forgeFor } from '../forge/index.ts';
 import { branchRef, distance, findCommit } from '../git/revisions.ts';
 import { retire } from './close.ts';
@@ -29,13 +30,25 @@ export async function compareWithRemote(scope: Scope): Promise<void> {
 export async function pollRequest(scope: Scope): Promise<void> {
   const link = scope.session.published?.link;
   if (!link) return;
-  const call = { env: scope.caller.env, signal: scope.signal };
-  const { head, ...request } = await forgeFor(link.repository.kind).requestState(link, call);
+  const state = await readRequest(scope, link);
+  if (!state) return;
+  const { head, ...request } = state;
   const { published, status, deleted_at } = scope.session;
   if (published?.link?.number !== link.number || isClosed(status) || deleted_at) return;
   if (JSON.stringify(request) !== JSON.stringify(published.request)) updatePublication(scope, { request });
   if (request.state === 'open' || scope.app.store.operations.unfinished(scope.id).length > 0) return;
   scope.app.queue.add(scope, 'follow', { state: request.state, head });
+}
+
+/** One request's trouble must not make the whole project's polling back off. */
+async function readRequest(scope: Scope, link: RequestLink): Promise<RequestState | undefined> {
+  try {
+    return await forgeFor(link.repository.kind).requestState(link, { env: scope.caller.env, signal: scope.signal });
+  } catch (error) {
+    if (!(error instanceof NoAccess)) throw error;
+    scope.sayOnce(`no access ${scope.id}`, `Request #${link.number} cannot be followed. ${error.message}`);
+    return undefined;
+  }
 }
 
 export async function runFollow(scope: Scope, { state, head }: Payloads['follow']): Promise<void> {

@@ -1,10 +1,18 @@
 import { Stopped, UserError } from '../domain/errors.ts';
 import type { Payloads, PublicationRecord } from '../domain/records.ts';
-import { oneLine } from '../domain/text.ts';
+import { oneLine, plural } from '../domain/text.ts';
 import type { RemoteIdentity } from '../forge/contract.ts';
 import { forgeFor, identifyRemote } from '../forge/index.ts';
-import { fetchRemote, hasChangesOf, inspectRemote, publishRemote, push, upstreamOf } from '../git/remotes.ts';
-import { branchTip, isValidBranchName, short } from '../git/revisions.ts';
+import {
+  fetchRemote,
+  hasChangesOf,
+  inspectRemote,
+  publishRemote,
+  push,
+  upstreamOf,
+  type Upstream,
+} from '../git/remotes.ts';
+import { branchTip, distance, findCommit, isValidBranchName, short } from '../git/revisions.ts';
 import { locateFork } from './changes.ts';
 import { commitWork } from './commit.ts';
 import { squashMessage } from './squash.ts';
@@ -34,14 +42,25 @@ export async function runPublish(scope: Scope, payload: Payloads['publish']): Pr
   await commitWork(scope);
   const { repository, session } = scope;
   const head = await branchTip(repository, session.branch);
-  if (!session.published && head === (await locateFork(scope, head)).fork)
+  const { fork } = await locateFork(scope, head);
+  if (!session.published && head === fork)
     throw new UserError('There is nothing to publish: the session has no changes.');
   const remote = await publishRemote(repository, session.base, session.published?.remote);
-  const base = (await upstreamOf(repository, session.base))?.branch ?? session.base;
+  const upstream = await upstreamOf(repository, session.base);
+  const base = upstream?.branch ?? session.base;
   scope.progress(`Pushing to ${remote.name}`);
   if (session.published) await pushLatest(scope, { recreate: true });
   else await pushFirst(scope, { remote: remote.name, branch: payload.branch ?? session.branch, base, head });
+  if (upstream) await mentionUnpushedBase(scope, fork, upstream);
   await openRequest(scope, remote.urls, base);
+}
+
+async function mentionUnpushedBase(scope: Scope, fork: string, { remote, branch, tracking }: Upstream): Promise<void> {
+  const theirs = await findCommit(scope.repository, tracking);
+  const ahead = theirs && (await distance(scope.repository, fork, theirs)).ahead;
+  if (!ahead) return;
+  const commits = `${plural(ahead, 'commit')} of ${scope.session.base}`;
+  scope.say('notice', `The branch also carries ${commits} that ${remote}/${branch} lacks.`);
 }
 
 async function pushFirst(
@@ -160,8 +179,10 @@ async function openRequest(scope: Scope, urls: string[], base: string): Promise<
     const { link, state } = await forgeFor(source.kind).openRequest({ source, branch, base, title, body }, known, call);
     const { head: _head, ...request } = state;
     updatePublication(scope, { link, request });
-    scope.say('notice', `Request #${request.number}: ${request.url}`);
-    scope.notify('info', `published at ${request.url}`);
+    const ended = request.state === 'open' ? '' : ` is already ${request.state}`;
+    scope.say('notice', `Request #${request.number}${ended}: ${request.url}`);
+    if (ended) scope.notify('warn', `request #${request.number}${ended}`);
+    else scope.notify('info', `published at ${request.url}`);
   } catch (error) {
     throw error instanceof UserError
       ? new UserError(`The branch is pushed, but its request was not opened. ${error.message}`)
