@@ -1,0 +1,89 @@
+// Installs the last commit in each supported way, outside the checkout, and runs the main job from there.
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { execa } from 'execa';
+import { expect, onTestFinished, test } from 'vitest';
+import { withoutNpm } from '../../scripts/tools/common.mjs';
+import { checkout } from '../support/plugin-copy.ts';
+import { createSandbox, writeFiles } from '../support/sandbox.ts';
+import { answer, write } from '../support/script.ts';
+import { tools } from '../support/tools.ts';
+
+const source = pathToFileURL(checkout).href;
+const [oldest, newest] = tools.neovims.map(({ path }) => path);
+// Installing needs this machine's npm settings. Unoptimised, SQLite compiles several times faster.
+const installing = { ...withoutNpm(process.env), CFLAGS: '-O0', CXXFLAGS: '-O0' };
+
+async function shell(cwd, [command, ...args], env = {}) {
+  return (await execa(command, args, { cwd, env: { ...installing, ...env }, extendEnv: false })).stdout;
+}
+
+function scratch() {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'agentty-install-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+async function clone() {
+  const folder = scratch();
+  await shell(folder, ['git', 'clone', source, 'agentty.nvim']);
+  return join(folder, 'agentty.nvim');
+}
+
+async function pack() {
+  const plugin = await clone();
+  const [{ filename }] = JSON.parse(await shell(plugin, ['npm', 'pack', '--json']));
+  return join(plugin, filename);
+}
+
+async function npmInstall(...args) {
+  const folder = scratch();
+  writeFiles(folder, { 'package.json': JSON.stringify({ private: true }) });
+  await shell(folder, ['npm', 'install', '--no-audit', '--no-fund', ...args]);
+  return [join(folder, 'node_modules', 'agentty.nvim'), join(folder, 'node_modules', '.bin', 'agentty-nvim')];
+}
+
+async function expectMainJob(neovim, plugin, client = join(plugin, 'bin', 'agentty-nvim.js')) {
+  const world = await createSandbox({ plugin });
+  onTestFinished(() => world.close());
+  world.script.turn('add a greeting', write('hello.txt', 'hi\n'), answer('Added it.'));
+  const user = execa({ cwd: world.repo, env: world.env, extendEnv: false, stdin: 'ignore' });
+
+  const job = await user(neovim, ['--clean', '--headless', '-l', join(import.meta.dirname, 'main-job.lua'), plugin]);
+  expect(job.stdout).toBe('Done');
+  expect(world.git('rev-list', '--count', 'main')).toBe('2');
+  expect(world.git('show', 'main:hello.txt')).toBe('hi');
+  expect(JSON.parse((await user(client, ['list', '--json'])).stdout)).toMatchObject([{ status: 'Done' }]);
+}
+
+test('a git clone with the build step that lazy.nvim is given', async () => {
+  const plugin = await clone();
+  await shell(plugin, ['sh', '-c', 'node scripts/build.mjs']);
+  // A plugin manager refuses to update a clone with local changes.
+  expect(await shell(plugin, ['git', 'status', '--porcelain'])).toBe('');
+  await expectMainJob(oldest, plugin);
+});
+
+test('vim.pack', async () => {
+  const folder = scratch();
+  const folders = Object.fromEntries(['CONFIG', 'DATA', 'STATE', 'CACHE'].map((name) => [`XDG_${name}_HOME`, folder]));
+  const script = join(import.meta.dirname, 'vim-pack.lua');
+  await shell(folder, [newest, '--headless', '-l', script, source], folders);
+  await expectMainJob(newest, join(folder, 'nvim', 'site', 'pack', 'core', 'opt', 'agentty.nvim'));
+});
+
+test('an npm tarball', async () => {
+  await expectMainJob(newest, ...(await npmInstall(await pack())));
+});
+
+test('an npm tarball whose install scripts were blocked, once built', async () => {
+  const [plugin, client] = await npmInstall('--ignore-scripts', await pack());
+  await shell(plugin, ['node', 'scripts/build.mjs']);
+  await expectMainJob(oldest, plugin, client);
+});
+
+test('npm install of a git URL', async () => {
+  await expectMainJob(oldest, ...(await npmInstall(`git+${source}`)));
+});
