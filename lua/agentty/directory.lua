@@ -8,7 +8,13 @@ return function(path, scope)
   end
   -- chdir() keeps the scope that it finds.
   if scope then
-    vim.cmd(scope == 'tab' and 'noautocmd silent tcd /' or 'noautocmd silent lcd /')
+    vim.cmd(scope == 'tab' and 'noautocmd silent tcd .' or 'noautocmd silent lcd .')
   end
-  vim.fn.chdir(path)
+  -- It also expands variables, but not those within a variable's value.
+  vim.env.AGENTTY_FOLDER = path
+  local changed, problem = pcall(vim.fn.chdir, '$AGENTTY_FOLDER')
+  vim.env.AGENTTY_FOLDER = nil
+  if not changed then
+    error(problem, 0)
+  end
 end

@@ -8,7 +8,7 @@ local text = require('agentty.text')
 
 local M = {}
 
---- What the user wrote for each session, offered again after a merge that was refused or failed.
+--- What the user wrote for each session, until the host has it.
 ---@type table<string, string[]>
 local written = {}
 
@@ -52,7 +52,10 @@ local function merge_with(id, lines)
     return notify.warn('The message is empty, so nothing was merged.')
   end
   host.request('session.merge', { id = id, message = message }, function(err)
-    return err and notify.error(err .. '\nYour message is kept for the next try.')
+    if err then
+      return notify.error(err .. '\nYour message is kept for the next try.')
+    end
+    written[id] = nil
   end)
 end
 

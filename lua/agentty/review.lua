@@ -1,5 +1,4 @@
 --- The focused review: asking for one, and its findings in the quickfix list.
-local format = require('agentty.format')
 local host = require('agentty.host')
 local notify = require('agentty.notify')
 local state = require('agentty.state')
@@ -9,51 +8,47 @@ local M = {}
 ---@type table<string, fun()> ends the wait for each session's review
 local waiting = {}
 
-local function show(session, open)
-  local findings = session.review.findings
-  if #findings == 0 then
-    return notify.info('The review names no line. Its text is in the transcript.')
-  end
+local function list_findings(session, open)
   require('agentty.quickfix').set({
     name = 'review',
     title = 'Review',
     session = session,
-    entries = findings,
+    entries = session.review.findings,
     keys = { { '>', 'send_review' } },
     hints = { { 'send_review', 'send to the agent' } },
   }, open)
-  if not open then
-    notify.info(('The review has %s, in the quickfix list.'):format(format.plural(#findings, 'finding')))
+end
+
+--- The host announces how a review ended, so only its findings are left to show.
+local function await_findings(id, still_here)
+  if waiting[id] then
+    waiting[id]()
   end
+  waiting[id] = state.subscribe(function()
+    local session = state.sessions[id]
+    local review = session and session.review
+    if review or not session or session.pending == 0 then
+      waiting[id]()
+    end
+    if review and #review.findings > 0 then
+      list_findings(session, still_here())
+    end
+  end)
 end
 
 --- Asks for a review, unless this turn has one, and lists its findings when they are ready.
 ---@param id string
 function M.request(id)
   local still_here = require('agentty.view.window').still_here()
-  local function is_over()
-    local session = state.sessions[id]
-    local review = session and session.review or {}
-    if review.state == 'ready' then
-      show(session, still_here())
-    elseif session and session.pending > 0 then
-      return false
-    elseif review.state == 'failed' then
-      notify.error(review.text)
-    end
-    return true
-  end
   host.call('session.review', { id = id }, function()
-    if waiting[id] then
-      waiting[id]()
-    end
-    if not is_over() then
+    local session = state.sessions[id]
+    if not session.review then
       notify.info('Reviewing. The findings will go to the quickfix list.')
-      waiting[id] = state.subscribe(function(change)
-        if change.sessions[id] and is_over() then
-          waiting[id]()
-        end
-      end)
+      await_findings(id, still_here)
+    elseif #session.review.findings > 0 then
+      list_findings(session, still_here())
+    elseif session.review.state == 'ready' then
+      notify.info('The review names no line. Its text is in the transcript.')
     end
   end)
 end

@@ -128,14 +128,15 @@ local function comment_at(id, line)
   end)
 end
 
-local function save(method, params)
-  host.request(method, params, function(err)
+local function save(method, params, on_saved)
+  host.request(method, params, function(err, comment)
     refused = err and params.text or nil
     if err then
-      notify.error(err .. (refused and '\nYour text is kept for the next comment.' or ''))
-    else
-      refresh(params.id)
+      return notify.error(err .. (refused and '\nYour text is kept for the next comment.' or ''))
+    elseif on_saved then
+      on_saved(comment)
     end
+    refresh(params.id)
   end)
 end
 
@@ -150,9 +151,16 @@ local function edit(id, comment)
 end
 
 local function create(id, lines, given)
+  local buf = vim.api.nvim_get_current_buf()
+  -- Only here is it known which lines were meant, when the file on disk does not have them yet.
+  local function pin(comment)
+    if vim.api.nvim_buf_is_loaded(buf) and vim.bo[buf].modified then
+      marks.place(buf, comment, { lines.line, lines.end_line })
+    end
+  end
   local function add(content)
     if content and vim.trim(content) ~= '' then
-      save('comment.add', vim.tbl_extend('error', lines, { id = id, text = content }))
+      save('comment.add', vim.tbl_extend('error', lines, { id = id, text = content }), pin)
     end
   end
   if given then

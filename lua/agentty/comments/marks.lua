@@ -36,28 +36,35 @@ local function virtual_lines(buf, content)
   end, layout.wrap(content, math.min(width, 100) - 5))
 end
 
+--- Shows one comment.
+---@param buf integer
+---@param comment agentty.Comment
+---@param span agentty.Span
+---@param lead? string words to put before its text
+function M.place(buf, comment, span, lead)
+  local count, length = vim.api.nvim_buf_line_count(buf), comment.end_line - comment.line + 1
+  lead = lead or (length > 1 and ('(%d lines) '):format(length) or '')
+  vim.api.nvim_buf_set_extmark(buf, starts, math.min(span[1], count) - 1, 0, { id = comment.comment })
+  vim.api.nvim_buf_set_extmark(buf, notes, math.min(span[2], count) - 1, 0, {
+    id = comment.comment,
+    virt_lines = virtual_lines(buf, lead .. comment.text),
+  })
+end
+
 --- Replaces the comments that a buffer shows.
 ---@param buf integer
 ---@param comments agentty.Comment[]
----@param locate fun(comment: agentty.Comment): agentty.Span?, string? its place, and words to put before its text
+---@param locate fun(comment: agentty.Comment): agentty.Span?, string? the last arguments of `place`
 function M.draw(buf, comments, locate)
-  local placed = {}
-  for _, comment in ipairs(comments) do
-    local span, lead = locate(comment)
-    placed[#placed + 1] = span and { comment = comment, span = span, lead = lead } or nil
-  end
+  local places = vim.tbl_map(function(comment)
+    return { locate(comment) }
+  end, comments)
   vim.api.nvim_buf_clear_namespace(buf, starts, 0, -1)
   vim.api.nvim_buf_clear_namespace(buf, notes, 0, -1)
-  local count = vim.api.nvim_buf_line_count(buf)
-  for _, each in ipairs(placed) do
-    local comment, first, last = each.comment, math.min(each.span[1], count), math.min(each.span[2], count)
-    local length = comment.end_line - comment.line + 1
-    local lead = each.lead or (length > 1 and ('(%d lines) '):format(length) or '')
-    vim.api.nvim_buf_set_extmark(buf, starts, first - 1, 0, { id = comment.comment })
-    vim.api.nvim_buf_set_extmark(buf, notes, last - 1, 0, {
-      id = comment.comment,
-      virt_lines = virtual_lines(buf, lead .. comment.text),
-    })
+  for index, place in ipairs(places) do
+    if place[1] then
+      M.place(buf, comments[index], place[1], place[2])
+    end
   end
 end
 

@@ -4,9 +4,9 @@ local state = require('agentty.state')
 
 local MOTION = { 'n', 'x', 'o' }
 
-local function open(place)
+local function opener(mods)
   return function(view)
-    jump.open(view, place and { [place] = place ~= 'tab' or vim.fn.tabpagenr() })
+    jump.open(view, mods and mods())
   end
 end
 
@@ -57,11 +57,7 @@ local function comment(bang)
 end
 
 ---@type agentty.Key[]
-return {
-  { '<CR>', 'open_file', desc = 'Open the file here', run = open() },
-  { 'o', 'split', desc = 'Open in a split', run = open('horizontal') },
-  { 'gO', 'vsplit', desc = 'Open in a vertical split', run = open('vertical') },
-  { 'O', 'tab', desc = 'Open in a tab', run = open('tab') },
+return vim.list_extend(require('agentty.view.keys').openers('Open the file here', opener), {
   { 'dd', 'side_by_side', desc = 'Compare side by side', run = jump.side_by_side },
   { 'dv', 'side_by_side', desc = 'Compare side by side', run = jump.side_by_side },
   { 'Q', 'quickfix', desc = 'Files to the quickfix list', run = jump.quickfix },
@@ -103,4 +99,4 @@ return {
   { '!', 'worktree' },
   { '.', 'menu' },
   { '-', 'list' },
-}
+})
