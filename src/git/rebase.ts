@@ -5,7 +5,10 @@ import { failure, type Git } from './git.ts';
 import { unfinishedCommand } from './repository.ts';
 
 // A recorded resolution would settle a conflict unseen, and the rest would move more than this branch.
-const REBASE = ['-c', 'rerere.enabled=false', '-c', 'submodule.recurse=false', 'rebase'];
+const ONLY_THIS = ['-c', 'rerere.enabled=false', '-c', 'submodule.recurse=false'];
+// A rebase strips comments from the messages that it replays, and a subject may begin with "#1".
+const WHOLE_MESSAGES = ['-c', 'core.commentChar=\x1f', '-c', 'commit.cleanup=strip'];
+const REBASE = [...ONLY_THIS, ...WHOLE_MESSAGES, 'rebase'];
 const PLAIN = ['--merge', '--quiet', '--no-autostash', '--no-autosquash', '--no-update-refs', '--empty=drop'];
 const MARKER = /^(?:(?:<{7,}|>{7,}|\|{7,})(?: .*)?|={7})$/gm;
 
