@@ -81,7 +81,7 @@ async function bundle() {
   const { build } = await import('esbuild');
   const { outputFiles } = await build({
     absWorkingDir: plugin,
-    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, path]) => existsSync(join(plugin, path)))),
+    entryPoints: ENTRIES,
     outdir: dist,
     outExtension: { '.js': '.cjs' },
     bundle: true,

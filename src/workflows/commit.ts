@@ -44,16 +44,17 @@ export async function commitWork(scope: Scope): Promise<void> {
 }
 
 async function commitThroughHooks(scope: Scope): Promise<void> {
-  let rejectedTree: string | undefined;
+  let rejected = false;
+  const messages = new Map<string, string>();
   for (let repairs = 0; ;) {
     const tree = await stageAll(scope.worktree);
     try {
-      return await commitTree(scope, tree);
+      return await commitTree(scope, tree, messages);
     } catch (error) {
       if (!(error instanceof HookRejection)) throw error;
       // A formatter mends the files itself and then rejects; it deserves one more go before an agent is asked.
-      const mendedItself = rejectedTree === undefined && (await stageAll(scope.worktree)) !== tree;
-      rejectedTree = tree;
+      const mendedItself = !rejected && (await stageAll(scope.worktree)) !== tree;
+      rejected = true;
       if (mendedItself) continue;
       if (repairs === HOOK_REPAIRS || !canAssist(scope)) throw error;
       repairs += 1;
@@ -73,7 +74,8 @@ async function commitThroughHooks(scope: Scope): Promise<void> {
   }
 }
 
-async function commitTree(scope: Scope, tree: string): Promise<void> {
+/** `messages` holds those already written, by tree, so that a try which changes nothing costs no second one. */
+async function commitTree(scope: Scope, tree: string, messages: Map<string, string>): Promise<void> {
   const { worktree, session } = scope;
   const current = await headOf(worktree);
   const known = [session.own_commit, session.base_commit, session.changes?.head];
@@ -88,7 +90,8 @@ async function commitTree(scope: Scope, tree: string): Promise<void> {
     return void scope.say('notice', "[Commit] Every change was reverted, so the session's commit was dropped.");
   }
   await requireIdentity(worktree);
-  const message = await writeMessage(scope, fork, tree);
+  const message = messages.get(tree) ?? (await writeMessage(scope, fork, tree));
+  messages.set(tree, message);
   scope.progress('Committing');
   await commitStaged(worktree, message, { amend });
   await recordCommit(scope.unstoppable(), amend);

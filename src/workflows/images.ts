@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
+import { imageFormat } from '../agents/parts.ts';
 import { UserError } from '../domain/errors.ts';
 import { LIMITS } from '../domain/limits.ts';
 import { scratchFolder, type App } from './app.ts';
-
-const SIGNATURES = { png: /^\x89PNG/, jpg: /^\xff\xd8\xff/, gif: /^GIF8/, webp: /^RIFF.{4}WEBP/s };
 
 export interface Image {
   bytes: Buffer;
@@ -25,7 +24,7 @@ export function readImages(paths: string[]): Image[] {
       );
     }
     const bytes = readFileSync(path);
-    const extension = Object.entries(SIGNATURES).find(([, start]) => start.test(bytes.toString('latin1', 0, 12)))?.[0];
+    const extension = imageFormat(bytes);
     if (!extension) throw new UserError(`${path} is not a PNG, JPEG, GIF or WebP image.`);
     return { bytes, extension };
   });

@@ -71,7 +71,7 @@ function settleAsOpen(scope: Scope): void {
 
 function failOperations(scope: Scope, operations: Operation[]): void {
   const { store } = scope.app;
-  const { status, check } = scope.session;
+  const { status, check, conversation } = scope.session;
   const stillOpen = new Set(store.operations.unfinished(scope.id).map(({ id }) => id));
   const failed = !isClosed(status) && operations.some(({ cancel_requested }) => !cancel_requested);
   if (!isClosed(status))
@@ -83,6 +83,8 @@ function failOperations(scope: Scope, operations: Operation[]): void {
     else store.operations.finish(operation.id, 'failed', INTERRUPTED);
   }
   if (check?.state === 'running') scope.update({ check: { ...check, state: 'stopped' } });
+  // The CLI may have died before it saved the prompt, so the next turn says it again.
+  if (conversation) scope.update({ conversation: { ...conversation, unfinished: true } });
   settleStatus(scope);
 }
 
