@@ -7,7 +7,9 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from '../../src/host/client.ts';
 import { readHostRecord } from '../../src/host/data-folder.ts';
+import { dial } from '../../src/host/wire.ts';
 import { endChildrenOf } from '../../src/process/child.ts';
+import { endMarked, MARK_VARIABLE } from '../../src/process/marked-processes.ts';
 import { startModel } from './model/server.mjs';
 import { answer, createScript, write } from './script.ts';
 import { tools } from './tools.ts';
@@ -67,6 +69,7 @@ export async function createSandbox({
     LANG: 'C.UTF-8',
     GIT_CONFIG_NOSYSTEM: '1',
     AGENTTY_ROOT: root,
+    [MARK_VARIABLE]: dir,
     ...model.env,
   };
   const clients = [];
@@ -100,7 +103,7 @@ export async function createSandbox({
     async request(method, params = {}) {
       if (!shared) {
         const mine = (shared = world.connect());
-        const forget = () => (shared = shared === mine ? undefined : shared);
+        const forget = () => void (shared = shared === mine ? undefined : shared);
         mine.then((client) => client.closed).then(forget, forget);
       }
       return (await shared).request(method, params);
@@ -141,13 +144,18 @@ export async function createSandbox({
       if (!info) return;
       if (crash) process.kill(info.pid, 'SIGKILL');
       else await client.request('host.shutdown');
+      await client.closed;
       await until(() => !isAlive(info.pid));
+      // Its main thread can be gone a moment before its socket is.
+      if (crash) await until(async () => !(await dial(readHostRecord(root).socket))?.destroy());
       shared = undefined;
     },
     async close() {
       model.close();
       await world.stopHost();
       for (const client of clients) client.close();
+      // A host may still be starting, for an editor that has gone.
+      await endMarked(dir, 5000);
       const dead = readHostRecord(root);
       if (dead) await endChildrenOf(dead.owner);
       rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
