@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { FORGE_KINDS } from '../support/forge/index.ts';
+import { answer, gate, write } from '../support/script.ts';
 import { until, writeFiles } from '../support/world.ts';
 import { listen, publishedOn } from './published.ts';
 
@@ -37,7 +38,7 @@ describe.each(FORGE_KINDS)('following a request on %s', (kind) => {
   });
 
   test('sends only the chosen review comments, as they were when shown', async () => {
-    const { world, forge, id, request, poll } = await publishedOn(kind, { claude: true });
+    const { world, forge, id, request, poll } = await publishedOn(kind);
     const add = (line, text, rest) => forge.addThread(request, { path: 'hello.txt', line, comments: [text], ...rest });
     add(1, 'Not chosen');
     add(1, 'Settled', { resolved: true });
@@ -60,11 +61,14 @@ describe.each(FORGE_KINDS)('following a request on %s', (kind) => {
 
 test('a request that ends during a turn does not interrupt it', async () => {
   const { world, forge, id, request, poll } = await publishedOn('github');
-  await world.request('session.reply', { id, prompt: `!wait ${world.dir}/go\n!write later.txt later` });
+  const hold = gate(write('later.txt', 'later\n'));
+  world.script.turn('go on', hold, answer('Done.'));
+  await world.request('session.reply', { id, prompt: 'go on' });
+  await hold.reached;
   forge.merge(request);
   await world.request('project.refresh', { project: world.repo });
   expect((await world.get(id)).status).toBe('InProgress');
-  writeFiles(world.dir, { go: '' });
+  hold.open();
   await world.settled(id);
   expect((await poll()).status).toBe('Done');
   expect(world.git('show', `${(await savedRefs(world))[0]}:later.txt`)).toBe('later');
@@ -94,7 +98,7 @@ test('a request that has vanished does not hide the others', async () => {
   const { world, forge, id, poll } = await publishedOn('github');
   const others = [];
   for (const name of ['second', 'third']) {
-    others.push((await world.run(`!write ${name} text`)).id);
+    others.push((await world.run(`write ${name} text`)).id);
     await world.act('publish', others.at(-1));
   }
   forge.requests.splice(1, 1);

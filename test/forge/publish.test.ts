@@ -12,7 +12,7 @@ describe.each(FORGE_KINDS)('publishing to %s', (kind) => {
   const cli = { github: 'gh', gitlab: 'glab' }[kind];
 
   test('opens one request, pushes later turns, and refreshes it under the same name', async () => {
-    const { world, forge, id, request, head, turn, publish, notices } = await publishedOn(kind, { claude: true });
+    const { world, forge, id, request, head, turn, publish, notices } = await publishedOn(kind);
     expect(forge.tip('greeting')).toBe(head());
     expect(request).toMatchObject({ branch: 'greeting', base: 'main', title: 'Add a greeting' });
     expect(request.body).toMatch(/People like one\.[^]*- Greets people/);
@@ -162,7 +162,7 @@ test('a slow push holds up no turn, and its result does not replace a newer one'
   writeFiles(forge.remote, { 'hooks/pre-receive': hook });
 
   for (const path of ['a.txt', 'b.txt']) {
-    await world.request('session.reply', { id, prompt: `!write ${path} text` });
+    await world.request('session.reply', { id, prompt: `write ${path} text` });
     await until(() => world.git('ls-tree', branch, path) && existsSync(waiting));
   }
   expect((await world.get(id)).published.push.state).toBe('started');

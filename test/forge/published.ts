@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { readHostRecord } from '../../src/host/data-folder.ts';
 import { dial, openTransport } from '../../src/host/wire.ts';
@@ -6,21 +5,17 @@ import { startForge } from '../support/forge/index.ts';
 import { answer, write } from '../support/script.ts';
 import { createWorld } from '../support/world.ts';
 
-const fake = { command: process.execPath, args: [join(import.meta.dirname, '..', 'support', 'fake-agent.mjs')] };
+const ORDER = /^write (\S+) (.*)/m;
 
-/**
- * A session with one change, in a repository whose origin is a stand-in forge. The agent is the quick fake, or with
- * `claude` the real CLI; a prompt `!write PATH TEXT` serves both.
- */
-export async function sessionOn(kind, { claude = false, ...options } = {}) {
-  const world = await createWorld(claude ? {} : { clis: [], config: { agents: { fake } } });
+/** A session with one change, in a repository whose origin is a stand-in forge. The agent obeys `write PATH TEXT`. */
+export async function sessionOn(kind, options) {
+  const world = await createWorld();
   const forge = await startForge(world, kind, options);
-  if (!claude) await world.set('smart_model', 'fake/default');
   const summary = { turn: 'Wrote it.', session: '- Greets people' };
-  const obey = ({ text }) => write(.../!write (\S+) (.*)/.exec(text).slice(1));
-  world.script.turn('!write', obey, answer('Wrote it.', { summary }));
+  const obey = ({ text }) => write(...ORDER.exec(text).slice(1));
+  world.script.turn(ORDER, obey, answer('Wrote it.', { summary }));
   world.script.on('commit', '', answer('Add a greeting\n\nPeople like one.'));
-  const { id, worktree, branch } = await world.run('add a greeting\n!write hello.txt hi');
+  const { id, worktree, branch } = await world.run('add a greeting\nwrite hello.txt hi');
   return {
     world,
     forge,
@@ -32,7 +27,7 @@ export async function sessionOn(kind, { claude = false, ...options } = {}) {
     errors: () => world.said(id, 'error'),
     notices: () => world.said(id, 'notice'),
     /** Another turn, which writes one file. */
-    turn: (path) => world.act('reply', id, { prompt: `!write ${path} ${path}` }),
+    turn: (path) => world.act('reply', id, { prompt: `write ${path} ${path}` }),
     async poll() {
       await world.request('project.refresh', { project: world.repo });
       return world.settled(id);
