@@ -34,7 +34,7 @@ local TEXT, KEY_ONLY = { args = true }, { key_only = true }
 
 ---@type table<string, agentty.Action>
 M.all = {
-  list = action('folder', 'List the sessions', lazy('views.list', 'open')),
+  list = action('folder', 'List the sessions', lazy('views.list', 'open_here')),
   pick = action('project', 'Pick a session', lazy('views.picker', 'open')),
   projects = action('nothing', 'Switch project', lazy('views.projects', 'open')),
   settings = action('project', 'Project settings', lazy('views.settings', 'open')),

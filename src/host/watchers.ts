@@ -13,12 +13,12 @@ export class Watchers {
     private readonly connections: Set<Connection>,
   ) {}
 
-  watch(connection: Connection, projectId: number): void {
+  /** The first poll comes after `delayMs`, so that what the user is waiting for goes first. */
+  watch(connection: Connection, projectId: number, delayMs: number): void {
     connection.watched.add(projectId);
     if (this.#polled.has(projectId)) return;
     this.#polled.add(projectId);
-    // After the reply, so that the list is painted first.
-    setTimeout(() => void this.#poll(projectId, 0), 100).unref();
+    setTimeout(() => void this.#poll(projectId, 0), delayMs).unref();
   }
 
   #watcherOf(projectId: number): Caller | undefined {

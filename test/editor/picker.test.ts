@@ -20,6 +20,7 @@ eachNeovim('the picker', (neovim) => {
     const { world, rounding, redis } = await withSessions();
     const editor = await startEditor(world, neovim, { args: ['README.md'] });
     const pick = async () => {
+      await editor.loses('Sessions of shop');
       await editor.command('Agentty pick');
       await editor.sees('3/3');
     };

@@ -37,6 +37,17 @@ eachNeovim('publishing', (neovim) => {
     expect(forge.requests).toHaveLength(1);
   });
 
+  test('a request is followed from its transcript alone', async () => {
+    const world = await createWorld();
+    const forge = await startForge(world, 'github');
+    const { id } = await world.edit('Add a list', { 'list.txt': 'one\n' });
+    await world.act('publish', id);
+    forge.merge(forge.requests[0]);
+    const editor = await startEditor(world, neovim);
+    await editor.command(`Agentty open ${id}`);
+    await editor.sees('Add a list · Done', 'was merged');
+  });
+
   test('review threads open at their lines, and only the chosen ones reach the agent', async () => {
     const { world, forge, session, editor } = await withForge(neovim);
     await editor.command('Agentty! publish');

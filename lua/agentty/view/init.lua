@@ -215,6 +215,8 @@ end
 function M.restore(buf)
   if not views[buf] then
     M.read(buf)
+    -- Neovim 0.10 reports the naming, and would then ask for Enter.
+    vim.cmd.redraw()
   end
 end
 

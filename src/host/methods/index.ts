@@ -10,6 +10,6 @@ const METHODS = new Map<unknown, Method>(Object.entries({ ...HOST, ...PROJECT, .
 
 export function callMethod(name: unknown, params: unknown, call: Call): unknown {
   const method = METHODS.get(name);
-  if (!method) throw new UserError(`There is no method ${JSON.stringify(name)}. \`:help agentty-api\` lists them.`);
+  if (!method) throw new UserError(`There is no method ${JSON.stringify(name)}. The plugin's docs/rpc.md lists them.`);
   return method(String(name), params, call);
 }

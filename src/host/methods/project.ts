@@ -14,13 +14,21 @@ import { projectStats } from '../../workflows/stats.ts';
 import { syncProject, syncTask } from '../../workflows/sync.ts';
 import { method, none, projectMethod, scopeOf } from './method.ts';
 
+const LIST_PAINT_MS = 100;
+const AGENT_START_MS = 3000;
+
 export const PROJECT = {
   'project.open': projectMethod(none, async ({ project, checkout }, _, { app, host, connection }) => {
     app.store.projects.touch(project.id);
     await refreshStanding(app, project.id, checkout.at(project.path));
-    host.watchers.watch(connection, project.id);
+    host.watchers.watch(connection, project.id, LIST_PAINT_MS);
     return viewProject(app, project.id);
   }),
+
+  'session.watch': method(
+    () => ({ id: z.string() }),
+    ({ id }, call) => call.host.watchers.watch(call.connection, scopeOf(call, id).projectId, AGENT_START_MS),
+  ),
 
   'project.list': method(
     () => ({ discover: z.boolean().optional() }),

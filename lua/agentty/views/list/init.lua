@@ -225,9 +225,7 @@ M.view.shown = M.view.resize
 ---@param folder string
 ---@param opts? agentty.Options
 function M.open(folder, opts)
-  local from, current = target.here().session, require('agentty.view').get()
-  -- A list shows one project for good, so asking again from there follows the directory.
-  folder = current and current.name == 'list' and vim.fn.getcwd() or folder
+  local from = target.here().session
   local view = require('agentty.view').open('list', target.top_of(folder):sub(2), opts)
   view.wanted = from
   if view.page and view.page.lines[from] then
@@ -236,6 +234,14 @@ function M.open(folder, opts)
   if view.generation and not (view.is_open and state.connected) then
     connect(view)
   end
+end
+
+--- A list shows one project for good, so asking again from there follows the directory.
+---@param folder string
+---@param opts? agentty.Options
+function M.open_here(folder, opts)
+  local current = require('agentty.view').get()
+  M.open(current and current.name == 'list' and vim.fn.getcwd() or folder, opts)
 end
 
 return M

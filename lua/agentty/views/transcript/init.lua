@@ -85,6 +85,8 @@ local function connect(view)
   view.generation = nil
   require('agentty.target').session(view.session, function()
     view.generation = state.generation
+    -- Its request and its base are followed even if the list is never opened.
+    require('agentty.host').request('session.watch', { id = view.session }, function() end)
     return view:alive() and refresh(view)
   end, function(message)
     view.generation = state.generation
