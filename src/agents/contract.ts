@@ -40,6 +40,8 @@ export interface TurnRequest extends AgentRequest {
   conversation?: Conversation;
   /** Earlier prompts and answers, oldest first. Read only when the backend's own context lacks some. */
   history(): { kind: 'prompt' | 'answer'; text: string }[];
+  /** Told as soon as the outcome is known, while the CLI may still be exiting. */
+  onOutcome?(outcome: Outcome): void;
 }
 
 export type Outcome = { usage: Usage; conversation?: Conversation } & (

@@ -45,12 +45,24 @@ export class Turn {
   readonly stop = (): void => this.#halt.abort();
 
   async run(): Promise<Outcome> {
-    const { signal, caller } = this.#request;
+    const { signal, caller, onOutcome } = this.#request;
     const seconds = caller.config.turn_timeout;
     const timeout = new AgentFailure('timeout', `A turn may take ${seconds} s.`);
     const timer = setTimeout(() => this.#halt.abort(timeout), timerMs(seconds));
     signal.addEventListener('abort', this.stop);
     if (signal.aborted) this.stop();
+    try {
+      const outcome = await this.#attempt(timeout);
+      onOutcome?.(outcome);
+      return outcome;
+    } finally {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', this.stop);
+      await this.#putAway();
+    }
+  }
+
+  async #attempt(timeout: AgentFailure): Promise<Outcome> {
     try {
       const instructions = this.#instructions();
       return this.#judge(await this.#converse(instructions), instructions);
@@ -62,10 +74,6 @@ export class Turn {
       if (!(cause instanceof AgentFailure || cause instanceof UserError))
         launch.log.warn({ err: cause }, 'turn failed');
       return { state: 'failed', message: explainFailure(cause, backend), ...this.#unfinished() };
-    } finally {
-      clearTimeout(timer);
-      signal.removeEventListener('abort', this.stop);
-      await this.#putAway();
     }
   }
 

@@ -36,14 +36,12 @@ export interface Exchange {
   entry?: number;
   turn?: number;
   onEvent?(event: TurnEvent): void;
+  /** Called once, without waiting for the CLI to exit. */
+  store(outcome: Outcome, model: string): Promise<void> | void;
 }
 
-/** Sends a prompt in the session's own conversation. The caller stores the outcome. */
-export async function converse(
-  scope: Scope,
-  { prompt, images }: Prompt,
-  exchange: Exchange = {},
-): Promise<Outcome & { model: string }> {
+/** Sends a prompt in the session's own conversation. */
+export async function converse(scope: Scope, { prompt, images }: Prompt, exchange: Exchange): Promise<Outcome> {
   const { app, id } = scope;
   const model = modelForTurn(scope);
   mentionUntrusted(scope, model);
@@ -59,6 +57,8 @@ export async function converse(
       app.log.warn({ err: error }, 'could not store a tool call');
     }
   };
+  let stored: Promise<void> | undefined;
+  const store = (outcome: Outcome): Promise<void> => (stored ??= (async () => exchange.store(outcome, model))());
   try {
     const outcome = await app.agents.turn(id, {
       ...baseRequest(scope, model, prompt),
@@ -66,9 +66,11 @@ export async function converse(
       conversation: scope.session.conversation,
       history: () => app.store.transcripts.dialogue(id, exchange.entry),
       onEvent,
+      onOutcome: (early) => void store(early).catch(() => {}),
       approve: (request) => askApproval(scope, request, AbortSignal.any([scope.signal, over.signal])),
     });
-    return { ...outcome, model };
+    await store(outcome);
+    return outcome;
   } finally {
     over.abort();
     app.events.folder(scope.place.path);
@@ -91,10 +93,11 @@ export function canAssist({ session, settings }: Scope): boolean {
 
 /** Has the session's agent mend something in the worktree, and resolves to its answer. */
 export async function assist(scope: Scope, prompt: string): Promise<string> {
-  const outcome = await converse(scope, { prompt, images: [] });
-  scope.app.store.usage.add(scope.id, { ...outcome.usage, model: outcome.model, purpose: 'utility', worked_ms: 0 });
-  scope.update({ conversation: outcome.conversation });
-  return responseOf(outcome).answer;
+  const store = ({ usage, conversation }: Outcome, model: string): void => {
+    scope.app.store.usage.add(scope.id, { ...usage, model, purpose: 'utility', worked_ms: 0 });
+    scope.update({ conversation });
+  };
+  return responseOf(await converse(scope, { prompt, images: [] }, { store })).answer;
 }
 
 /** A read-only prompt that the session's conversation never sees. */

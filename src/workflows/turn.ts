@@ -115,9 +115,12 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> 
         underway();
         strayed ||= type === 'tool' && couldStray(text);
       },
+      async store(result, model) {
+        const work = { model, worked_ms: Date.now() - began };
+        live.workingSince = undefined;
+        await untilStored(scope, scope.signal, () => applyOutcome(scope, turn, result, work));
+      },
     });
-    await untilStored(scope, scope.signal, () => applyOutcome(scope, turn, outcome, Date.now() - began));
-    live.workingSince = undefined;
     underway();
     removeImages(prompt.images);
     if (strayed) await warnOfStrayWrites(scope.unstoppable(), began);
@@ -133,8 +136,8 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> 
 }
 
 /** Everything that a turn's result changes, for one transaction. */
-function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome & { model: string }, worked_ms: number): void {
-  scope.app.store.usage.add(scope.id, { ...outcome.usage, model: outcome.model, purpose: 'turn', worked_ms });
+function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome, work: { model: string; worked_ms: number }): void {
+  scope.app.store.usage.add(scope.id, { ...outcome.usage, ...work, purpose: 'turn' });
   const { status, summary } = scope.update({ conversation: outcome.conversation });
   if (outcome.state !== 'completed') return;
   const { answer, questions } = outcome.response;

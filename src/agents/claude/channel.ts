@@ -13,6 +13,8 @@ const SANDBOX_FAILED = 'Sandbox is enabled but failed to initialize: ';
 export class ClaudeChannel implements AgentChannel {
   readonly #launch: Launch;
   #cli: LineProcess | undefined;
+  /** It saves the conversation after its result. */
+  #exiting: Promise<void> | undefined;
   #sandboxed = false;
   #obstacle: string | undefined;
   #started = false;
@@ -32,7 +34,7 @@ export class ClaudeChannel implements AgentChannel {
     exchange.signal.throwIfAborted();
     const result = await this.#run(exchange);
     exchange.spent(usageOf(result, exchange.resume !== undefined));
-    await this.#cli?.finish();
+    this.#exiting = this.#cli?.finish();
     // The parser says what was wrong with the last attempt.
     if (result.subtype === 'error_max_structured_output_retries') return this.#offeredOutput;
     if (result.is_error || result.subtype !== 'success') {
@@ -43,6 +45,7 @@ export class ClaudeChannel implements AgentChannel {
   }
 
   async close(): Promise<void> {
+    await this.#exiting;
     await this.#cli?.end();
     if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
   }
