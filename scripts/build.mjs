@@ -12,6 +12,7 @@ const require = createRequire(import.meta.url);
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const manifest = readJson(join(plugin, 'package.json'));
 const ENTRIES = { host: 'src/host/main.ts', provider: 'src/host/provider.ts', cli: 'src/cli/main.ts' };
+const SQLITE_BINARY = 'better-sqlite3/build/Release/better_sqlite3.node';
 
 function fail(message) {
   console.error(message);
@@ -54,12 +55,19 @@ function ensureSqlite() {
   if (status !== 0) fail(`better-sqlite3 does not load under Node ${process.version}:\n${stderr}`);
 }
 
-// Only the transport of `neovim` is used, and its logger would add a third to the host's start-up.
-const withoutWinston = {
-  name: 'without-winston',
+// Modules that would only slow the host's start.
+const REPLACEMENTS = {
+  // The logger of `neovim`, of which only the transport is used.
+  winston: 'module.exports = {}',
+  // It searches a dozen folders for the binary.
+  bindings: `module.exports = () => require('${SQLITE_BINARY}')`,
+};
+const replacing = {
+  name: 'replacing',
   setup(build) {
-    build.onResolve({ filter: /^winston$/ }, ({ path }) => ({ path, namespace: 'empty' }));
-    build.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: 'module.exports = {}' }));
+    const filter = new RegExp(`^(${Object.keys(REPLACEMENTS).join('|')})$`);
+    build.onResolve({ filter }, ({ path }) => ({ path, namespace: 'replaced' }));
+    build.onLoad({ filter, namespace: 'replaced' }, ({ path }) => ({ contents: REPLACEMENTS[path] }));
   },
 };
 
@@ -90,10 +98,11 @@ async function bundle() {
     minifySyntax: true,
     minifyWhitespace: true,
     lineLimit: 200,
-    external: ['better-sqlite3'],
+    external: [SQLITE_BINARY],
+    banner: { js: `// agentty.nvim ${info.id} ${info.built_at}` },
     loader: { '.md': 'text', '.sql': 'text' },
     define: { 'import.meta.dirname': '__dirname' },
-    plugins: [withoutWinston],
+    plugins: [replacing],
     write: false,
   });
   mkdirSync(dist, { recursive: true });

@@ -54,18 +54,25 @@ function M.received(batch)
   end
 end
 
+-- The host reads every source file for it, so what the user asked for goes first.
+local BUILD_CHECK_DELAY_MS = 200
+
+local function check_build()
+  if state.connected then
+    require('agentty.host').request('editor.build', { plugin = require('agentty.paths').plugin }, function(_, build)
+      return build and build.stale and require('agentty.build').offer('agentty.nvim has changed since it was built.')
+    end)
+  end
+end
+
 local is_first = true
 
----@param snapshot { stale: boolean }
-function M.attached(snapshot)
-  if not is_first then
-    return
+function M.attached()
+  if is_first then
+    is_first = false
+    vim.defer_fn(check_build, BUILD_CHECK_DELAY_MS)
+    require('agentty.comments').start()
   end
-  is_first = false
-  if snapshot.stale then
-    require('agentty.build').offer('agentty.nvim has changed since it was built.')
-  end
-  require('agentty.comments').start()
 end
 
 return M

@@ -79,10 +79,10 @@ local function check_host()
   end
   health.ok(('Host %s is running as process %d.'):format(info.version, info.pid))
   health.info('Data folder: ' .. info.root)
-  local _, snapshot = ask('editor.attach', { plugin = paths.plugin })
-  if snapshot and snapshot.stale then
+  local _, build = ask('editor.build', { plugin = paths.plugin })
+  if build and build.stale then
     health.warn('The sources are newer than the build.', 'Run :Agentty build.')
-  elseif snapshot then
+  elseif build then
     health.ok('The build is up to date.')
   end
   return true

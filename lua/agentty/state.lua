@@ -85,11 +85,21 @@ function M.remember(sessions)
   end
 end
 
----@param sessions agentty.Session[]
-function M.reset(sessions)
+---@param snapshot { sessions: agentty.Session[], projects: agentty.Project[] }
+function M.reset(snapshot)
   M.sessions, M.connected, M.generation = {}, true, M.generation + 1
-  M.remember(sessions)
+  M.remember(snapshot.sessions)
+  for _, project in ipairs(snapshot.projects) do
+    M.projects[project.path] = M.projects[project.path] or project
+  end
   publish(M.everything())
+end
+
+--- Adds a later page of the snapshot.
+---@param sessions agentty.Session[]
+function M.extend(sessions)
+  M.remember(sessions)
+  publish({ sessions = {}, projects = {}, previous = {} })
 end
 
 function M.disconnect()

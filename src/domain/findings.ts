@@ -1,7 +1,7 @@
 import type { Finding } from './session.ts';
 
 // `- path:12: text`, also with a column, a range, backticks or bold around the place, or a severity before it.
-const LEADING = /^\s*(?:[-*]|\d+\.) +[`*]*([^\s`*:[(][^`*:]{0,400}):(\d+)(?::(\d+)|-\d+)?[`*]*[:\s–—-]+(.*)$/;
+const LEADING = /^\s*(?:[-*]|\d+\.) +[`*]*([^\s`*:[(][^`*:]{0,400}):(\d+)(?::(\d+)|-\d+)?[`*]*[:\s\u2013\u2014-]+(.*)$/;
 const ANYWHERE = /(?:^|[\s`*(])([\w@+./-]{1,400}\.\w{1,12}):(\d+)(?::(\d+))?/;
 
 /** The lines of a review that name a line of a file in the repository. */

@@ -46,7 +46,7 @@ function report(line: object): void {
 function explain(error: unknown): { error: string; build?: true } {
   const message = messageOf(error);
   if (error instanceof UserError) return { error: message };
-  if (/NODE_MODULE_VERSION|bindings file|dlopen/.test(message)) {
+  if (/NODE_MODULE_VERSION|better_sqlite3\.node|dlopen/.test(message)) {
     return {
       error: `SQLite was not built for Node ${process.version}. Run :Agentty build, or set the \`node\` option.`,
       build: true,

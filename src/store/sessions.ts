@@ -32,9 +32,15 @@ export class Sessions {
     return this.#where(`closed IN (0, 1) AND ${IN_PROJECT} ${order}`, projectId);
   }
 
-  open(projectId?: number): SessionRecord[] {
-    if (projectId === undefined) return this.#where('closed = 0 AND deleted_at IS NULL');
+  open(projectId: number): SessionRecord[] {
     return this.#where(`closed = 0 AND ${IN_PROJECT}`, projectId);
+  }
+
+  /** Of every project, going on from the session `after`. */
+  newestOpen(limit: number, after = ''): SessionRecord[] {
+    const older = 'rowid < coalesce((SELECT rowid FROM session WHERE id = ?), 1e18)';
+    const chosen = `SELECT rowid FROM session INDEXED BY session_by_project WHERE closed = 0 AND deleted_at IS NULL AND ${older}`;
+    return this.#where(`rowid IN (${chosen} ORDER BY rowid DESC LIMIT ?) ORDER BY rowid DESC`, after, limit);
   }
 
   archive(projectId: number, offset: number, limit: number): SessionRecord[] {

@@ -56,6 +56,14 @@ eachNeovim('the session list', (neovim) => {
     expect(await editor.line()).toMatch(/Review +first/);
   });
 
+  test('shows more open sessions than come with the first page', async () => {
+    const world = await stage();
+    for (let n = 1; n <= 310; n += 1) await world.start(`Idea ${n}.`, { draft: true });
+    const editor = await openList(world, neovim);
+    await editor.sees('Drafts (310)');
+    expect(new Set((await editor.lines()).join().match(/Idea \d+\./g)).size).toBe(310);
+  });
+
   test('starts, stops, cancels and deletes with one key each', async () => {
     const world = await stage();
     await world.start(`chore\n!hold`, { draft: true });

@@ -73,9 +73,10 @@ test('after an update the old host finishes its turns, and then a new one takes 
   await held.reached;
 
   appendFileSync(join(plugin, 'templates/tasks/commit.md'), '\nUpdated.\n');
-  expect((await old.request('editor.attach', { plugin })).stale).toBe(true);
+  expect((await old.request('editor.build', { plugin })).stale).toBe(true);
   buildPlugin(plugin);
-  expect((await old.request('editor.attach', { plugin })).stale).toBe(false);
+  expect((await old.request('editor.build', { plugin })).stale).toBe(false);
+  await old.request('editor.attach', { plugin });
   held.open();
   await old.closed;
 
@@ -115,6 +116,27 @@ test('a full disk gives a clear error, and an answer that arrives meanwhile is k
   limit('unlimited');
   expect(await world.settled(id)).toMatchObject({ status: 'Review', turns: 1 });
   expect(await world.said(id, 'answer')).toBe('Worth keeping.');
+});
+
+test('a code cache that is damaged, or of another build, is replaced', async () => {
+  const world = await createWorld();
+  const plugin = buildPlugin(copyPlugin(join(world.dir, 'plugin'), world.plugin));
+  const [bundle, cache] = ['host.cjs', 'host.cjs.cache'].map((name) => join(plugin, 'dist', name));
+  const refusal = async () => {
+    const { message } = await (await world.connect({ plugin })).request('fly').catch((error) => error);
+    await world.stopHost();
+    return message;
+  };
+  await refusal();
+  const whole = readFileSync(cache);
+  writeFileSync(cache, whole.subarray(0, 60));
+  expect(await refusal()).toContain('There is no method');
+  expect(statSync(cache).size).toBeGreaterThan(whole.length / 2);
+
+  // Of the same length, so that V8 alone would take the old code.
+  const source = readFileSync(bundle, 'utf8');
+  writeFileSync(bundle, source.replace('// agentty', '// AGENTTY').replace('is no method', 'is NO METHOD'));
+  expect(await refusal()).toContain('There is NO METHOD');
 });
 
 test('an unbuilt plugin, and one built for another Node, name what mends them', async () => {

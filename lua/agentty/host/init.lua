@@ -78,6 +78,22 @@ local function on_end(ended)
   end
 end
 
+--- Fetches the open sessions that follow a page. A redraw comes between two pages.
+local function load_rest(page, on_link)
+  if page.next then
+    vim.defer_fn(function()
+      if link == on_link then
+        send('editor.sessions', { after = page.next }, function(err, following)
+          if not err then
+            state.extend(following.sessions)
+            load_rest(following, on_link)
+          end
+        end)
+      end
+    end, 1)
+  end
+end
+
 local function attach(new_link)
   link = new_link
   send('editor.attach', { plugin = require('agentty.paths').plugin }, function(err, snapshot)
@@ -88,9 +104,10 @@ local function attach(new_link)
       link, leaving, sent_caller = nil, nil, nil
       return settle_connection(err)
     end
-    state.reset(snapshot.sessions)
+    state.reset(snapshot)
     settle_connection()
-    require('agentty.events').attached(snapshot)
+    load_rest(snapshot, new_link)
+    require('agentty.events').attached()
   end)
 end
 

@@ -27,7 +27,7 @@ function obstacle() {
 
 function runHost() {
   const problem = obstacle();
-  if (!problem) return require(join(dist, 'host.cjs'));
+  if (!problem) return require('./run-cached.js')(join(dist, 'host.cjs'));
   console.log(JSON.stringify(problem));
   process.exitCode = 1;
 }

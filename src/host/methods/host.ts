@@ -1,11 +1,24 @@
 import * as z from 'zod';
+import type { Session } from '../../domain/session.ts';
+import type { App } from '../../workflows/app.ts';
 import { listModels } from '../../workflows/models.ts';
+import { viewProject } from '../../workflows/projects.ts';
 import { viewSession } from '../../workflows/session-view.ts';
 import { checkVersion } from '../../workflows/version-check.ts';
 import { readBuildInfo } from '../build-info.ts';
 import { fingerprint } from '../fingerprint.js';
 import { logPath } from '../log.ts';
 import { method, none } from './method.ts';
+
+const FIRST_PROJECTS = 10;
+const PAGES = { first: 50, later: 250 };
+
+/** Open sessions come by page, so that the first paint costs the same however many there are. */
+function openPage(app: App, after?: string): { sessions: Session[]; next?: string } {
+  const size = after === undefined ? PAGES.first : PAGES.later;
+  const page = app.store.sessions.newestOpen(size, after);
+  return { sessions: page.map((session) => viewSession(app, session)), next: page[size - 1]?.id };
+}
 
 export const HOST = {
   'host.info': method(none, (_, { app, host }) => ({
@@ -38,11 +51,21 @@ export const HOST = {
       connection.subscribe();
       host.noticeBuild(plugin);
       checkVersion(app, caller, plugin);
+      const projects = app.store.projects.recent().slice(0, FIRST_PROJECTS);
+      return { ...openPage(app), projects: projects.map(({ id }) => viewProject(app, id)) };
+    },
+  ),
+
+  'editor.sessions': method(
+    () => ({ after: z.string() }),
+    ({ after }, { app }) => openPage(app, after),
+  ),
+
+  'editor.build': method(
+    () => ({ plugin: z.string() }),
+    ({ plugin }) => {
       const sources = fingerprint(plugin);
-      return {
-        sessions: app.store.sessions.open().map((session) => viewSession(app, session)),
-        stale: sources !== undefined && sources !== readBuildInfo(plugin)?.id,
-      };
+      return { stale: sources !== undefined && sources !== readBuildInfo(plugin)?.id };
     },
   ),
 };

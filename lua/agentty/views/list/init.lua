@@ -57,9 +57,10 @@ end
 
 local function draw_winbar(view, project)
   local distance = format.distance(project.upstream)
+  local branch = project.branch or view.is_open and 'detached HEAD'
   local left = {
     { ' ' .. project.name, 'AgenttyTitle' },
-    { ' · ' .. (project.branch or 'detached HEAD') .. (distance ~= '' and ' ' .. distance or '') },
+    { branch and ' · ' .. branch .. (distance ~= '' and ' ' .. distance or '') or '' },
   }
   if not state.connected then
     left[3] = { ' · the host has stopped; :edit starts it', 'AgenttyWarning' }
@@ -187,6 +188,10 @@ M.view = {
     view:set_winbar({ { ' ' .. vim.fs.basename(view.project), 'AgenttyTitle' } })
     view:say(state.connected and '' or '\n Connecting…')
     connect(view)
+    -- A project that the snapshot knows is painted while the host still asks git about it.
+    require('agentty.host').connect(function(err)
+      return not err and view:alive() and not view.generation and state.projects[view.project] and arrange(view)
+    end)
   end,
 
   update = function(view, change)
