@@ -17,4 +17,4 @@ const { playScene } = await import(pathToFileURL(outfile).href);
 const screen = await playScene();
 mkdirSync(join(checkout, 'docs'), { recursive: true });
 writeFileSync(join(checkout, 'docs', 'screenshot.svg'), toSvg(screen));
-console.log(`${screen.lines().join('\n')}\nWrote docs/screenshot.svg`);
+process.stdout.write(`${screen.lines().join('\n')}\nWrote docs/screenshot.svg\n`);
