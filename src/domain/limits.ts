@@ -9,6 +9,6 @@ export const LIMITS = {
   agentOutputCharacters: 16 * MEBIBYTE,
   diffBytes: 32 * MEBIBYTE,
   /** How much of a diff a commit-message or review prompt carries. */
-  promptDiffCharacters: 120_000,
+  promptDiffBytes: 120_000,
   commandOutputCharacters: 256 * 1024,
 } as const;

@@ -31,7 +31,7 @@ export function openingRequest(scope: Scope): string {
 
 /** A diff that fits in a prompt. A cut one is followed by the list of all its files. */
 export async function boundedDiff(git: Git, from: string, to: string): Promise<string> {
-  const { patch, cut } = await patchOf(git, from, to, { maxBytes: LIMITS.promptDiffCharacters });
+  const { patch, cut } = await patchOf(git, from, to, { maxBytes: LIMITS.promptDiffBytes });
   if (!cut) return fenced(patch, 'diff');
   const files = (await changedFiles(git, from, to)).map(
     ({ path, added, removed }) => `${path} (+${added} -${removed})`,
