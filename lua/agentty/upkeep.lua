@@ -43,8 +43,8 @@ local function stop(opts, on_stopped)
   require('agentty.confirm')(question, { bang = opts.bang or busy == 0 }, function()
     host.call('host.shutdown', {}, function()
       local unsubscribe
-      unsubscribe = state.subscribe(function()
-        if not state.connected then
+      unsubscribe = state.subscribe(function(change)
+        if change.all then
           unsubscribe()
           vim.schedule(on_stopped)
         end

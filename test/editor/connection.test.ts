@@ -95,6 +95,17 @@ eachNeovim('the connection to the host', (neovim) => {
     await expect.poll(other.name).toBe(join(world.root, 'logs', 'host.log'));
   });
 
+  test('a stop that interrupts the turn on screen starts no other host', async () => {
+    const { world, editor, id } = await openTranscript(neovim, 'hello');
+    await world.request('session.reply', { id, prompt: '!think "Pon\\u0064ering"\n!wait never' });
+    await editor.sees('Pondering');
+    const pid = hostPid(world);
+    await editor.command('Agentty! host stop');
+    await Promise.all([editor.sees('agentty: The host has stopped.'), until(() => !isAlive(pid))]);
+    await editor.command('Agentty host info');
+    await editor.sees('The host is not running.');
+  });
+
   test('an unbuilt plugin offers to build itself, with progress', async () => {
     const world = await createWorld({ clis: [] });
     const plugin = copyPlugin(join(world.dir, 'plugin'), world.plugin);

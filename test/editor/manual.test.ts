@@ -67,6 +67,6 @@ eachNeovim('the manual', (neovim) => {
       links,
     );
     expect(problems).toEqual([]);
-    await editor.sees('Run many coding agents at once');
+    await editor.sees('A session is one task for one agent');
   });
 });

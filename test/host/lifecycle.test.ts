@@ -135,7 +135,7 @@ test('a code cache that is damaged, or of another build, is replaced', async () 
 
   // Of the same length, so that V8 alone would take the old code.
   const source = readFileSync(bundle, 'utf8');
-  writeFileSync(bundle, source.replace('// agentty', '// AGENTTY').replace('is no method', 'is NO METHOD'));
+  writeFileSync(bundle, source.replace('// agentty', '// AGENTTY').replace('no method', 'NO METHOD'));
   expect(await refusal()).toContain('There is NO METHOD');
 });
 

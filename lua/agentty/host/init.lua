@@ -60,6 +60,13 @@ local function recover_from_crash()
   end
 end
 
+--- Background requests end here, since the next one would start another host.
+---@param reason 'stop'|'upgrade'
+local function on_leaving(reason)
+  leaving = reason
+  state.disconnect()
+end
+
 local function on_end(ended)
   ended.close()
   if ended ~= link then
@@ -130,7 +137,7 @@ function M.connect(callback)
   callback = callback or function(err)
     return err and notify.error(err)
   end
-  if state.connected and not leaving then
+  if state.connected then
     return callback()
   end
   table.insert(awaiting_connection, callback)
@@ -187,7 +194,7 @@ function M.request(method, params, callback)
     end
     send(method, cleaned, function(problem, result)
       if method == 'host.shutdown' and not problem then
-        leaving = 'stop'
+        on_leaving('stop')
       end
       callback(problem, result)
     end)
@@ -215,7 +222,7 @@ function M.receive(message)
     state.apply(message.batch)
     notify.guard(require('agentty.events').received, message.batch)
   elseif message.leaving then
-    leaving = message.leaving
+    on_leaving(message.leaving)
   elseif awaiting_reply[message.reply] then
     local callback = awaiting_reply[message.reply]
     awaiting_reply[message.reply] = nil

@@ -13,7 +13,7 @@ return function(view, method, params, on_result, on_error)
     return function(outcome)
       busy = false
       handler(outcome)
-      if again then
+      if again and require('agentty.state').connected then
         refetch()
       end
     end

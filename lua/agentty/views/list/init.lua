@@ -110,7 +110,7 @@ local function toggle_archive(view)
   if view.archive then
     view.archive, view.archive_ticket = nil, nil
     arrange(view)
-  elseif view.is_open then
+  elseif view.page then
     load_archive(view, 0, ARCHIVE_PAGE)
   end
 end
@@ -126,7 +126,10 @@ local function connect(view)
       return view.archive and load_archive(view, 0, #view.archive)
     end
   end, function(message)
-    if view:alive() then
+    if view:alive() and view.page and not state.connected then
+      view.generation = state.generation
+      arrange(view)
+    elseif view:alive() then
       view.is_open, view.page, view.generation = false, nil, state.generation
       vim.tbl_map(function(win)
         vim.api.nvim_set_option_value('wrap', true, { win = win, scope = 'local' })
