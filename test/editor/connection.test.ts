@@ -5,7 +5,7 @@ import { readHostRecord } from '../../src/host/data-folder.ts';
 import { eachNeovim, startEditor } from '../support/editor.ts';
 import { buildPlugin, copyPlugin } from '../support/plugin-copy.ts';
 import { createWorld, isAlive, until, writeFiles } from '../support/world.ts';
-import { compose, errorsOf, stage, openTranscript } from './stage.ts';
+import { compose, errorsOf, FAKE, stage, openTranscript } from './stage.ts';
 
 const hostPid = (world) => readHostRecord(world.root)?.pid;
 
@@ -96,7 +96,7 @@ eachNeovim('the connection to the host', (neovim) => {
   });
 
   test('a stop that interrupts the turn on screen starts no other host', async () => {
-    const { world, editor, id } = await openTranscript(neovim, 'hello');
+    const { world, editor, id } = await openTranscript(neovim, 'hello', { params: FAKE });
     await world.request('session.reply', { id, prompt: '!think "Pon\\u0064ering"\n!wait never' });
     await editor.sees('Pondering');
     const pid = hostPid(world);
