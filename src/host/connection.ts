@@ -69,6 +69,14 @@ export class Connection {
     if (this.socket.writable) this.#transport.notify('nvim_exec_lua', [RECEIVE, [withoutAbsent(message)]]);
   }
 
+  /**
+   * Neovim drops what it has not yet handled when an RPC socket closes, so the reason goes to the silent connection
+   * with which each editor watches for the host's end.
+   */
+  announceLeaving(reason: string): void {
+    if (this.socket.bytesRead === 0 && this.socket.writable) this.#transport.notify('leaving', [reason]);
+  }
+
   /** Resolves once what was written has left, which for a suspended editor is never. */
   end(): Promise<void> {
     return new Promise((resolve) => this.socket.end(() => resolve()));

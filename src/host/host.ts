@@ -95,7 +95,7 @@ export class Host implements HostControl {
     await endOwnTools();
     for (const connection of this.#connections) {
       connection.flush();
-      if (connection.outbox) connection.tell({ leaving: reason });
+      connection.announceLeaving(reason);
     }
     await Promise.race([
       Promise.all([...this.#connections].map((connection) => connection.end())),

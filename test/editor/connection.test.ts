@@ -79,8 +79,12 @@ eachNeovim('the connection to the host', (neovim) => {
     const pid = hostPid(world);
     await editor.command('Agentty host');
     await editor.sees(String(pid));
-    await editor.command('Agentty host stop');
-    await Promise.all([editor.sees(':edit starts it'), other.sees(':edit starts it'), until(() => !isAlive(pid))]);
+    // A suspended editor finds the host's last words and the end of its socket at once.
+    process.kill(other.pid, 'SIGSTOP');
+    await editor.command('Agentty! host stop');
+    await Promise.all([editor.sees(':edit starts it'), until(() => !isAlive(pid))]);
+    process.kill(other.pid, 'SIGCONT');
+    await other.sees(':edit starts it');
     await other.command('Agentty host info');
     await other.sees('The host is not running.');
 

@@ -62,9 +62,11 @@ end
 
 --- Background requests end here, since the next one would start another host.
 ---@param reason 'stop'|'upgrade'
-local function on_leaving(reason)
-  leaving = reason
-  state.disconnect()
+local function on_leaving(from, reason)
+  if from == link then
+    leaving = reason
+    state.disconnect()
+  end
 end
 
 local function on_end(ended)
@@ -84,6 +86,8 @@ local function on_end(ended)
     recover_from_crash()
   end
 end
+
+local watcher = { leaving = on_leaving, ended = on_end }
 
 --- Fetches the open sessions that follow a page. A redraw comes between two pages.
 local function load_rest(page, on_link)
@@ -128,7 +132,7 @@ local function start()
         require('agentty.build').offer('agentty.nvim has to be built before it can run.')
       end
     end
-  end, on_end)
+  end, watcher)
 end
 
 --- Calls back once the mirror is filled: at once if it is. Starts the host when none runs.
@@ -174,7 +178,7 @@ function M.connect_if_running(callback)
     end
     found.close()
     M.connect(report)
-  end, on_end)
+  end, watcher)
 end
 
 --- The callback always runs later, and exactly once.
@@ -194,7 +198,7 @@ function M.request(method, params, callback)
     end
     send(method, cleaned, function(problem, result)
       if method == 'host.shutdown' and not problem then
-        on_leaving('stop')
+        on_leaving(link, 'stop')
       end
       callback(problem, result)
     end)
@@ -216,13 +220,11 @@ function M.call(method, params, on_result)
 end
 
 --- Called by the host.
----@param message { reply?: integer, result?: any, error?: string, batch?: table, leaving?: 'stop'|'upgrade' }
+---@param message { reply?: integer, result?: any, error?: string, batch?: table }
 function M.receive(message)
   if message.batch then
     state.apply(message.batch)
     notify.guard(require('agentty.events').received, message.batch)
-  elseif message.leaving then
-    on_leaving(message.leaving)
   elseif awaiting_reply[message.reply] then
     local callback = awaiting_reply[message.reply]
     awaiting_reply[message.reply] = nil

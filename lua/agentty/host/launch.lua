@@ -13,10 +13,14 @@ local START_TIMEOUT_MS = 60000
 ---@field error string
 ---@field build? boolean building the plugin mends it
 
+---@class agentty.Watcher
+---@field leaving fun(link: agentty.Link, reason: 'stop'|'upgrade') the host exits on purpose
+---@field ended fun(link: agentty.Link)
+
 --- Neovim does not report the end of an RPC socket, so a second, silent connection watches for it.
 ---@param on_link fun(link: agentty.Link?)
----@param on_end fun(link: agentty.Link)
-local function dial(socket, on_link, on_end)
+---@param watcher agentty.Watcher
+local function dial(socket, on_link, watcher)
   local watch = assert(vim.uv.new_pipe())
   local function on_connect(err)
     local ok, channel = false, 0
@@ -35,11 +39,16 @@ local function dial(socket, on_link, on_end)
       end
     end
     watch:read_start(function(_, data)
-      if not data then
+      if data then
+        vim.schedule(function()
+          local _, _, args = unpack(vim.mpack.decode(data))
+          watcher.leaving(link, args[1])
+        end)
+      else
         watch:read_stop()
         -- The host's last words are on the other connection.
         vim.defer_fn(function()
-          on_end(link)
+          watcher.ended(link)
         end, 30)
       end
     end)
@@ -123,19 +132,19 @@ end
 
 --- Connects only if a host is running.
 ---@param on_link fun(link: agentty.Link?)
----@param on_end fun(link: agentty.Link)
-function M.find(on_link, on_end)
+---@param watcher agentty.Watcher
+function M.find(on_link, watcher)
   local socket = (paths.read_json(paths.root() .. '/run/host.json') or {}).socket
   if type(socket) == 'string' then
-    dial(socket, on_link, on_end)
+    dial(socket, on_link, watcher)
   else
     vim.schedule(on_link)
   end
 end
 
 ---@param on_link fun(link: agentty.Link?, failure: agentty.LaunchFailure?)
----@param on_end fun(link: agentty.Link)
-function M.connect(on_link, on_end)
+---@param watcher agentty.Watcher
+function M.connect(on_link, watcher)
   M.find(function(found)
     if found then
       return on_link(found)
@@ -150,9 +159,9 @@ function M.connect(on_link, on_end)
           not link and { error = ('Cannot reach the host at %s. :Agentty log may say why.'):format(report.socket) }
             or nil
         )
-      end, on_end)
+      end, watcher)
     end)
-  end, on_end)
+  end, watcher)
 end
 
 return M
