@@ -61,7 +61,10 @@ export async function playScene() {
     await editor.sees('Question 1 of 2');
     await editor.lua(`vim.api.nvim_win_set_height(vim.fn.win_getid(1), 12) vim.cmd.echo("''")`);
     await editor.loses(':belowright');
-    await until(() => editor.groupsAt('429').length > 0);
+    await until(
+      () => editor.groupsAt('429').length > 0,
+      () => `highlighted code on this screen:\n${editor.screen()}`,
+    );
     return { ...editor.grid };
   } finally {
     await editor?.kill();
