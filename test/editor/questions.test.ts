@@ -33,6 +33,17 @@ eachNeovim('questions', (neovim) => {
     await editor.sees(/the last words[^]*Question 1 of 1/);
   });
 
+  test('keep it readable when its window grows, and without a status line', async () => {
+    const answer = JSON.stringify(`${'filler\n'.repeat(60)}the last words`);
+    const world = await stage();
+    const { id } = await world.run(`long\n!answer ${answer}\n!ask Go on?|Yes|No`);
+    const editor = await startEditor(world, neovim, { init: 'vim.o.laststatus = 0', rows: 40 });
+    await editor.command(`belowright Agentty open ${id}`);
+    await editor.sees(/the last words[^]*g\? all keys[^]*Question 1 of 1/);
+    await editor.lua('vim.api.nvim_win_set_height(vim.fn.win_getid(1), 2)');
+    await editor.sees(/( filler\n){20} the last words[^]*g\? all keys[^]*Question 1 of 1/);
+  });
+
   test('q puts them off, and :Agentty answer brings them back where they were', async () => {
     const { editor } = await openTranscript(neovim, ASKING);
     await editor.sees('Question 1 of 3');

@@ -43,7 +43,7 @@ end
 ---@param win integer
 ---@param options agentty.FloatOptions
 function M.layout(win, options)
-  local columns, rows = vim.o.columns, vim.o.lines - vim.o.cmdheight - 1
+  local columns, rows = vim.o.columns, vim.o.lines - vim.o.cmdheight - (vim.o.laststatus > 1 and 1 or 0)
   local place = options.place or 'center'
   local width = math.max(1, math.min(math.max(options.width, 12), columns - 2))
   vim.api.nvim_win_set_width(win, width)

@@ -26,6 +26,17 @@ function Document:is_followed_in(win)
   return not is_selecting and vim.api.nvim_win_get_cursor(win)[1] == vim.api.nvim_buf_line_count(self.buf)
 end
 
+--- Puts the end back at the bottom of the windows that follow it. A resize can leave it at their top.
+function Document:pin_end()
+  for _, win in ipairs(vim.fn.win_findbuf(self.buf)) do
+    if self:is_followed_in(win) and vim.fn.line('w0', win) > 1 then
+      vim.api.nvim_win_call(win, function()
+        vim.cmd('normal! zb')
+      end)
+    end
+  end
+end
+
 function Document:edit(first, last, lines)
   local following = vim.tbl_filter(function(win)
     return self:is_followed_in(win)

@@ -218,7 +218,10 @@ M.view = {
     end
   end,
 
-  resize = draw,
+  resize = function(view)
+    draw(view)
+    return view.document and view.document:pin_end()
+  end,
 
   tick = function(view)
     local session = state.sessions[view.session]
