@@ -6,11 +6,12 @@ const hex = (color) => `#${color.toString(16).padStart(6, '0')}`;
 const escapeXml = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 const x = (column) => (MARGIN + column * CELL_WIDTH).toFixed(1);
 
-/** Neighbouring cells with one highlight. */
+/** Neighbouring cells with one highlight. A word starts a run, as some renderers read only a text's first position. */
 function runsOf(cells) {
   const runs = [];
   for (const [column, [text, id]] of cells.entries()) {
-    if (runs.at(-1)?.id !== id) runs.push({ id, column, cells: [] });
+    const startsWord = text !== ' ' && cells[column - 1]?.[0] === ' ';
+    if (runs.at(-1)?.id !== id || startsWord) runs.push({ id, column, cells: [] });
     runs.at(-1).cells.push({ text, column });
   }
   return runs;
