@@ -25,9 +25,14 @@ function obstacle() {
   return { error, build: true };
 }
 
+// Streamed events are short-lived garbage, for which V8 would grow its young heap by some 25 MB.
+function keepHeapSmall() {
+  require('v8').setFlagsFromString('--semi-space-growth-factor=1');
+}
+
 function runHost() {
   const problem = obstacle();
-  if (!problem) return require('./run-cached.js')(join(dist, 'host.cjs'));
+  if (!problem) return require('./run-cached.js')(join(dist, 'host.cjs'), keepHeapSmall);
   console.log(JSON.stringify(problem));
   process.exitCode = 1;
 }

@@ -9,9 +9,10 @@ const WARM_MS = 2000;
 
 /**
  * @param {string} bundle
+ * @param {() => void} onWarm runs once the cache is written. Before that, a change of V8's flags would spoil it.
  * @returns {void}
  */
-module.exports = function runCached(bundle) {
+module.exports = function runCached(bundle, onWarm) {
   const source = readFileSync(bundle, 'utf8');
   const file = `${bundle}.cache`;
   // V8 itself compares only the length of the source. The build puts its id on the first line.
@@ -26,6 +27,7 @@ module.exports = function runCached(bundle) {
     process.once('exit', save);
     setTimeout(save, WARM_MS).unref();
   }
+  setTimeout(onWarm, WARM_MS).unref();
   script.runInThisContext()(createRequire(bundle), dirname(bundle));
 };
 
