@@ -19,17 +19,21 @@ function fail(message) {
   process.exit(1);
 }
 
-function npm(...args) {
+function npm(cwd, ...args) {
   // Native modules must be compiled for the Node that runs this script, whichever one PATH names.
   const env = { ...process.env, PATH: dirname(process.execPath) + delimiter + process.env.PATH };
-  const { status, error } = spawnSync('npm', args, { cwd: plugin, env, stdio: 'inherit' });
-  if (status !== 0) fail(`\`npm ${args.join(' ')}\` failed in ${plugin}${error ? `: ${error.message}` : ''}`);
+  const { status, error } = spawnSync('npm', args, { cwd, env, stdio: 'inherit' });
+  if (status !== 0) fail(`\`npm ${args.join(' ')}\` failed in ${cwd}${error ? `: ${error.message}` : ''}`);
+}
+
+/** The node_modules that holds a package: the plugin's own, or that of a project which installed the plugin. */
+function modulesFolderOf(name) {
+  return require.resolve.paths(name).find((folder) => existsSync(join(folder, name, 'package.json')));
 }
 
 function installedVersion(name) {
-  const manifests = require.resolve.paths(name).map((folder) => join(folder, name, 'package.json'));
-  const found = manifests.find((path) => existsSync(path));
-  return found && readJson(found).version;
+  const folder = modulesFolderOf(name);
+  return folder && readJson(join(folder, name, 'package.json')).version;
 }
 
 function ensureDependencies() {
@@ -41,8 +45,8 @@ function ensureDependencies() {
   });
   if (current) return;
   console.log('Installing dependencies');
-  const developing = installedVersion('vitest') !== undefined;
-  npm('install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', ...(developing ? [] : ['--omit=dev']));
+  const omitted = installedVersion('vitest') === undefined ? ['--omit=dev'] : [];
+  npm(plugin, 'install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', ...omitted);
 }
 
 function ensureSqlite() {
@@ -50,9 +54,15 @@ function ensureSqlite() {
   const loads = () => spawnSync(process.execPath, probe, { cwd: plugin, encoding: 'utf8' });
   if (loads().status === 0) return;
   console.log(`Preparing SQLite for Node ${process.version} (about two minutes if it has to be compiled)`);
-  npm('rebuild', 'better-sqlite3');
+  const project = dirname(modulesFolderOf('better-sqlite3'));
+  npm(project, 'rebuild', 'better-sqlite3');
   const { status, stderr } = loads();
-  if (status !== 0) fail(`better-sqlite3 does not load under Node ${process.version}:\n${stderr}`);
+  if (status === 0) return;
+  const reason = /^\w*Error: (.*?)(?: Tried:)?$/m.exec(stderr)?.[1] ?? stderr;
+  fail(
+    `better-sqlite3 does not load under Node ${process.version}: ${reason}\n` +
+      `If npm blocks install scripts, allow that of better-sqlite3 in ${project}, then build again.`,
+  );
 }
 
 // Modules that would only slow the host's start.

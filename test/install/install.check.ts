@@ -80,6 +80,11 @@ test('an npm tarball', async () => {
 
 test('an npm tarball whose install scripts were blocked, once built', async () => {
   const [plugin, client] = await npmInstall('--ignore-scripts', await pack());
+  const blocked = shell(plugin, ['node', 'scripts/build.mjs'], { npm_config_ignore_scripts: 'true' });
+  const { stderr } = await blocked.catch((error) => error);
+  expect(stderr).toContain('If npm blocks install scripts, allow that of better-sqlite3');
+  expect(stderr).not.toMatch(/^\s+at /m);
+
   await shell(plugin, ['node', 'scripts/build.mjs']);
   await expectMainJob(oldest, plugin, client);
 });
