@@ -13,6 +13,13 @@ const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const manifest = readJson(join(plugin, 'package.json'));
 const ENTRIES = { host: 'src/host/main.ts', provider: 'src/host/provider.ts', cli: 'src/cli/main.ts' };
 const SQLITE_BINARY = 'better-sqlite3/build/Release/better_sqlite3.node';
+// Prints why it failed, without the stack or the list of folders searched.
+const SQLITE_PROBE = `try {
+  new (require('better-sqlite3'))(':memory:');
+} catch (error) {
+  process.stderr.write(error.message.split(' Tried:')[0]);
+  process.exitCode = 1;
+}`;
 
 function fail(message) {
   console.error(message);
@@ -50,17 +57,15 @@ function ensureDependencies() {
 }
 
 function ensureSqlite() {
-  const probe = ['-e', "new (require('better-sqlite3'))(':memory:')"];
-  const loads = () => spawnSync(process.execPath, probe, { cwd: plugin, encoding: 'utf8' });
+  const loads = () => spawnSync(process.execPath, ['-e', SQLITE_PROBE], { cwd: plugin, encoding: 'utf8' });
   if (loads().status === 0) return;
   console.log(`Preparing SQLite for Node ${process.version} (about two minutes if it has to be compiled)`);
   const project = dirname(modulesFolderOf('better-sqlite3'));
   npm(project, 'rebuild', 'better-sqlite3');
   const { status, stderr } = loads();
   if (status === 0) return;
-  const reason = /^\w*Error: (.*?)(?: Tried:)?$/m.exec(stderr)?.[1] ?? stderr;
   fail(
-    `better-sqlite3 does not load under Node ${process.version}: ${reason}\n` +
+    `better-sqlite3 does not load under Node ${process.version}: ${stderr}\n` +
       `If npm blocks install scripts, allow that of better-sqlite3 in ${project}, then build again.`,
   );
 }

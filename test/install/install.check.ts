@@ -87,6 +87,12 @@ test('an npm tarball whose install scripts were blocked, once built', async () =
 
   await shell(plugin, ['node', 'scripts/build.mjs']);
   await expectMainJob(oldest, plugin, client);
+
+  // Node's refusal of a binary for another version gives the cause on its second line.
+  const refusal = 'The module\nis for another Node';
+  writeFiles(plugin, { 'refuse.cjs': `process.dlopen = () => { throw new Error(${JSON.stringify(refusal)}); };` });
+  const otherNode = { npm_config_ignore_scripts: 'true', NODE_OPTIONS: `--require ${join(plugin, 'refuse.cjs')}` };
+  await expect(shell(plugin, ['node', 'scripts/build.mjs'], otherNode)).rejects.toThrow(refusal);
 });
 
 test('npm install of a git URL', async () => {
