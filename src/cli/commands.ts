@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Entry, Session } from '../domain/session.ts';
-import { HostUnavailable, type HostClient } from '../host/client.ts';
-import { withoutAbsent } from '../host/wire.ts';
+import { HostUnavailable, type HostClient } from '../client/connect.ts';
+import { withoutAbsent } from '../client/wire.ts';
 import { numberOption, type Options } from './arguments.ts';
 import { EXIT, UsageError, type Outcome } from './exit.ts';
 import { formatSession, formatSessions } from './format.ts';

@@ -1,8 +1,8 @@
 import type { Environment } from '../domain/caller.ts';
 import { codeOf, messageOf } from '../domain/errors.ts';
-import { pluginFolder, readBuildInfo } from '../host/build-info.ts';
-import { connect, HostUnavailable, type HostClient } from '../host/client.ts';
-import { dataRoot } from '../host/data-folder.ts';
+import { pluginFolder, readBuildInfo } from '../client/build-info.ts';
+import { connect, HostUnavailable, type HostClient } from '../client/connect.ts';
+import { dataRoot } from '../client/data-folder.ts';
 import { parseArguments, USAGE } from './arguments.ts';
 import { COMMANDS } from './commands.ts';
 import { EXIT, UsageError, type Outcome } from './exit.ts';

@@ -1,4 +1,4 @@
-import type { Events, Message } from '../workflows/app.ts';
+import type { Events, Message } from '../workflows/engine/app.ts';
 import type { Connection } from './connection.ts';
 import type { Outbox } from './outbox.ts';
 

@@ -6,8 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../domain/errors.ts';
 import { endChildrenOf, markChildrenAs } from '../process/child.ts';
 import { tryLock } from '../store/file-lock.ts';
-import { hostRecordPath, readHostRecord } from './data-folder.ts';
-import { dial } from './wire.ts';
+import { hostRecordPath, readHostRecord } from '../client/data-folder.ts';
+import { dial } from '../client/wire.ts';
 
 const WAIT_MS = 30_000;
 const POLL_MS = 20;

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import type { Transport } from 'neovim/lib/utils/transport.js';
 import type { Caller } from '../domain/caller.ts';
-import type { App } from '../workflows/app.ts';
+import type { App } from '../workflows/engine/app.ts';
 import { Outbox } from './outbox.ts';
-import { openTransport, withoutAbsent } from './wire.ts';
+import { openTransport, withoutAbsent } from '../client/wire.ts';
 
 const RECEIVE = "require('agentty.host').receive(...)";
 

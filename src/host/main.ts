@@ -5,7 +5,7 @@ import type { Environment } from '../domain/caller.ts';
 import { messageOf, UserError } from '../domain/errors.ts';
 import { openStore } from '../store/index.ts';
 import { claimDataFolder } from './claim.ts';
-import { dataRoot } from './data-folder.ts';
+import { dataRoot } from '../client/data-folder.ts';
 import { Host } from './host.ts';
 import { openLog } from './log.ts';
 

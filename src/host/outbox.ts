@@ -1,6 +1,6 @@
-import type { App, Message } from '../workflows/app.ts';
-import { viewProject } from '../workflows/projects.ts';
-import { viewSession } from '../workflows/session-view.ts';
+import type { App, Message } from '../workflows/engine/app.ts';
+import { viewProject } from '../workflows/projects/projects.ts';
+import { viewSession } from '../workflows/engine/session-view.ts';
 
 const MOST_MESSAGES = 20;
 

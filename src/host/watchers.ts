@@ -1,6 +1,6 @@
 import type { Caller } from '../domain/caller.ts';
-import type { App } from '../workflows/app.ts';
-import { listModels } from '../workflows/models.ts';
+import type { App } from '../workflows/engine/app.ts';
+import { listModels } from '../workflows/projects/models.ts';
 import { POLL_MS, pollProject } from '../workflows/poll.ts';
 import type { Connection } from './connection.ts';
 

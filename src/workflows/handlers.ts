@@ -1,14 +1,14 @@
-import { runCheck } from './check.ts';
-import { runCancel, runDelete } from './close.ts';
-import { runFollow } from './follow-request.ts';
-import { runMerge } from './merge.ts';
-import { runPublish } from './publish.ts';
-import type { Handlers } from './queue.ts';
-import { runRebase } from './rebase.ts';
-import { runRestore } from './recover.ts';
-import { runReview } from './review.ts';
-import { runRewind } from './rewind.ts';
-import { runTurn } from './turn.ts';
+import { runCheck } from './review/check.ts';
+import { runCancel, runDelete } from './sessions/close.ts';
+import { runFollow } from './publishing/follow-request.ts';
+import { runMerge } from './landing/merge.ts';
+import { runPublish } from './publishing/publish.ts';
+import type { Handlers } from './engine/queue.ts';
+import { runRebase } from './landing/rebase.ts';
+import { runRestore } from './sessions/recover.ts';
+import { runReview } from './review/review.ts';
+import { runRewind } from './turns/rewind.ts';
+import { runTurn } from './turns/turn.ts';
 
 export const HANDLERS: Handlers = {
   turn: runTurn,

@@ -1,7 +1,7 @@
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readHostRecord } from '../../src/host/data-folder.ts';
+import { readHostRecord } from '../../src/client/data-folder.ts';
 import { eachNeovim, startEditor } from '../support/editor.ts';
 import { buildPlugin, copyPlugin } from '../support/plugin-copy.ts';
 import { createWorld, isAlive, until, writeFiles } from '../support/world.ts';

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { HostUnavailable } from '../../src/host/client.ts';
-import { readHostRecord } from '../../src/host/data-folder.ts';
+import { HostUnavailable } from '../../src/client/connect.ts';
+import { readHostRecord } from '../../src/client/data-folder.ts';
 import { waitForMarked } from '../../src/process/marked-processes.ts';
 import { createWorld } from '../support/world.ts';
 

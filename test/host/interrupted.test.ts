@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readHostRecord } from '../../src/host/data-folder.ts';
+import { readHostRecord } from '../../src/client/data-folder.ts';
 import { waitForMarked } from '../../src/process/marked-processes.ts';
 import { answer, gate, shell, write } from '../support/script.ts';
 import { createWorld, until, writeFiles } from '../support/world.ts';

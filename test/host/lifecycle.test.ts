@@ -3,7 +3,7 @@ import { appendFileSync, existsSync, readFileSync, statSync, writeFileSync } fro
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, onTestFinished, test } from 'vitest';
-import { readHostRecord } from '../../src/host/data-folder.ts';
+import { readHostRecord } from '../../src/client/data-folder.ts';
 import { buildPlugin, copyPlugin } from '../support/plugin-copy.ts';
 import { answer, gate, write } from '../support/script.ts';
 import { createWorld, isAlive, until, writeFiles } from '../support/world.ts';

@@ -5,9 +5,9 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect } from '../../src/host/client.ts';
-import { readHostRecord } from '../../src/host/data-folder.ts';
-import { dial } from '../../src/host/wire.ts';
+import { connect } from '../../src/client/connect.ts';
+import { readHostRecord } from '../../src/client/data-folder.ts';
+import { dial } from '../../src/client/wire.ts';
 import { endChildrenOf } from '../../src/process/child.ts';
 import { endMarked, MARK_VARIABLE } from '../../src/process/marked-processes.ts';
 import { startModel } from './model/server.mjs';

@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { PERMISSION_MODES, REASONING_LEVELS } from '../../domain/session.ts';
 import { modelSchema } from '../../domain/settings.ts';
-import { decideApproval } from '../../workflows/approvals.ts';
-import { createRace, createSession } from '../../workflows/create.ts';
-import { requireModel } from '../../workflows/models.ts';
-import { openProject } from '../../workflows/projects.ts';
-import { answerQuestions, reply, skipQuestions, startDraft, takeBack } from '../../workflows/prompts.ts';
-import { requireAllowed, viewSession } from '../../workflows/session-view.ts';
+import { decideApproval } from '../../workflows/prompting/approvals.ts';
+import { createRace, createSession } from '../../workflows/sessions/create.ts';
+import { requireModel } from '../../workflows/projects/models.ts';
+import { openProject } from '../../workflows/projects/projects.ts';
+import { answerQuestions, reply, skipQuestions, startDraft, takeBack } from '../../workflows/prompting/user-prompts.ts';
+import { requireAllowed, viewSession } from '../../workflows/engine/session-view.ts';
 import { method, none, projectMethod, sessionMethod, view } from './method.ts';
 
 const MOST_ENTRANTS = 16;

@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { keepEntrant, requestCancel, requestDelete } from '../../workflows/close.ts';
-import { requestMerge } from '../../workflows/merge.ts';
-import { requestPublish } from '../../workflows/publish.ts';
-import { requestRebase } from '../../workflows/rebase.ts';
-import { listRecoverable, recoverSession } from '../../workflows/recover.ts';
-import { squashMessage } from '../../workflows/squash.ts';
+import { keepEntrant, requestCancel, requestDelete } from '../../workflows/sessions/close.ts';
+import { requestMerge } from '../../workflows/landing/merge.ts';
+import { requestPublish } from '../../workflows/publishing/publish.ts';
+import { requestRebase } from '../../workflows/landing/rebase.ts';
+import { listRecoverable, recoverSession } from '../../workflows/sessions/recover.ts';
+import { squashMessage } from '../../workflows/commits/squash.ts';
 import { method, none, projectMethod, sessionMethod, view } from './method.ts';
 
 export const FINISH = {

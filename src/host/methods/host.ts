@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import type { Session } from '../../domain/session.ts';
-import type { App } from '../../workflows/app.ts';
-import { listModels } from '../../workflows/models.ts';
-import { viewProject } from '../../workflows/projects.ts';
-import { viewSession } from '../../workflows/session-view.ts';
-import { checkVersion } from '../../workflows/version-check.ts';
-import { readBuildInfo } from '../build-info.ts';
+import type { App } from '../../workflows/engine/app.ts';
+import { listModels } from '../../workflows/projects/models.ts';
+import { viewProject } from '../../workflows/projects/projects.ts';
+import { viewSession } from '../../workflows/engine/session-view.ts';
+import { checkVersion } from '../../workflows/projects/version-check.ts';
+import { readBuildInfo } from '../../client/build-info.ts';
 import { fingerprint } from '../fingerprint.js';
 import { logPath } from '../log.ts';
 import { method, none } from './method.ts';

@@ -1,13 +1,19 @@
 import * as z from 'zod';
 import { isInside } from '../../domain/findings.ts';
 import { fileAt } from '../../git/diffs.ts';
-import { checkOutput, requestCheck } from '../../workflows/check.ts';
-import { addComment, listComments, removeComment, sendComments, updateComment } from '../../workflows/comments.ts';
-import { sessionDiff } from '../../workflows/diff.ts';
-import { requestReview, sendReview } from '../../workflows/review.ts';
-import { requestRewind } from '../../workflows/rewind.ts';
-import { requireAllowed } from '../../workflows/session-view.ts';
-import { loadThreads, sendThreads } from '../../workflows/threads.ts';
+import { checkOutput, requestCheck } from '../../workflows/review/check.ts';
+import {
+  addComment,
+  listComments,
+  removeComment,
+  sendComments,
+  updateComment,
+} from '../../workflows/review/comments.ts';
+import { sessionDiff } from '../../workflows/review/diff.ts';
+import { requestReview, sendReview } from '../../workflows/review/review.ts';
+import { requestRewind } from '../../workflows/turns/rewind.ts';
+import { requireAllowed } from '../../workflows/engine/session-view.ts';
+import { loadThreads, sendThreads } from '../../workflows/publishing/threads.ts';
 import { none, sessionMethod } from './method.ts';
 
 const fromOne = () => z.int().min(1);

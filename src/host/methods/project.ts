@@ -4,14 +4,20 @@ import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import { parseSetting, SETTING_KEYS, SETTINGS } from '../../domain/settings.ts';
 import { isValidBranchName } from '../../git/revisions.ts';
-import { discoverRepositories } from '../../workflows/discover.ts';
-import { matchFiles } from '../../workflows/files.ts';
-import { turnSlots } from '../../workflows/locks.ts';
-import { projectSettings, requireBackend } from '../../workflows/models.ts';
+import { discoverRepositories } from '../../workflows/projects/discover.ts';
+import { matchFiles } from '../../workflows/projects/match-files.ts';
+import { turnSlots } from '../../workflows/engine/locks.ts';
+import { projectSettings, requireBackend } from '../../workflows/projects/models.ts';
 import { pollProject } from '../../workflows/poll.ts';
-import { localBranches, openProject, projectName, refreshStanding, viewProject } from '../../workflows/projects.ts';
-import { projectStats } from '../../workflows/stats.ts';
-import { syncProject, syncTask } from '../../workflows/sync.ts';
+import {
+  localBranches,
+  openProject,
+  projectName,
+  refreshStanding,
+  viewProject,
+} from '../../workflows/projects/projects.ts';
+import { projectStats } from '../../workflows/engine/stats.ts';
+import { syncProject, syncTask } from '../../workflows/landing/sync.ts';
 import { method, none, projectMethod, scopeOf } from './method.ts';
 
 const LIST_PAINT_MS = 100;

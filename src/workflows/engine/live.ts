@@ -1,0 +1,44 @@
+import type { ApprovalRequest, Conflict, Project } from '../../domain/session.ts';
+
+export type Standing = Pick<Project, 'branch' | 'upstream'>;
+
+export interface PendingApproval extends ApprovalRequest {
+  id: number;
+  decide(allow: boolean): void;
+}
+
+export interface LiveSession {
+  activity?: string;
+  waiting: boolean;
+  workingSince?: number;
+  approvals: PendingApproval[];
+  conflicts: Conflict[];
+  /** The end of the running check's output, and the length of all of it. */
+  checkOutput?: { text: string; length: number };
+  pushes: number;
+}
+
+const idle = (): LiveSession => ({ waiting: false, approvals: [], conflicts: [], pushes: 0 });
+const IDLE: Readonly<LiveSession> = idle();
+
+/** State that means nothing to the next host, and so is not stored. */
+export class Live {
+  /** What each running sync is doing, by project id. */
+  readonly syncs = new Map<number, string>();
+  readonly standings = new Map<number, Standing>();
+  readonly #sessions = new Map<string, LiveSession>();
+
+  read(id: string): Readonly<LiveSession> {
+    return this.#sessions.get(id) ?? IDLE;
+  }
+
+  of(id: string): LiveSession {
+    const state = this.#sessions.get(id) ?? idle();
+    this.#sessions.set(id, state);
+    return state;
+  }
+
+  forget(id: string): void {
+    this.#sessions.delete(id);
+  }
+}

@@ -1,0 +1,105 @@
+import { join } from 'node:path';
+import type { Caller } from '../../domain/caller.ts';
+import type { ProjectRecord, SessionRecord } from '../../domain/records.ts';
+import type { Entry, EntryKind } from '../../domain/session.ts';
+import type { Settings } from '../../domain/settings.ts';
+import { oneLine } from '../../domain/text.ts';
+import { Git } from '../../git/git.ts';
+import type { WorktreePlace } from '../../git/worktrees.ts';
+import type { SessionPatch } from '../../store/sessions.ts';
+import { worktreesFolder, type App, type Message } from './app.ts';
+
+const NEVER = new AbortController().signal;
+const ACTIVITY_LENGTH = 200;
+
+/** One session, as acted on for one caller. Every change made through it is stored, then announced. */
+export class Scope {
+  readonly projectId: number;
+
+  constructor(
+    readonly app: App,
+    readonly id: string,
+    readonly caller: Caller,
+    readonly signal: AbortSignal = NEVER,
+    /** Set when this runs an operation, which alone may write the loader's text. */
+    readonly operationId?: number,
+  ) {
+    this.projectId = this.session.project_id;
+  }
+
+  get session(): SessionRecord {
+    return this.app.store.sessions.get(this.id);
+  }
+
+  get project(): ProjectRecord {
+    return this.app.store.projects.get(this.projectId);
+  }
+
+  get settings(): Settings {
+    return this.app.store.projects.settings(this.projectId);
+  }
+
+  get place(): WorktreePlace {
+    return { path: join(worktreesFolder(this.app), this.id), commonDir: this.project.git_dir };
+  }
+
+  get repository(): Git {
+    let before: string | undefined;
+    const onWait = (text: string | undefined): void => {
+      if (text) before = this.app.live.read(this.id).activity;
+      this.progress(text ?? before);
+    };
+    return new Git(this.project.path, { caller: this.caller, signal: this.signal, onWait });
+  }
+
+  get worktree(): Git {
+    return this.repository.at(this.place.path);
+  }
+
+  unstoppable(): Scope {
+    return new Scope(this.app, this.id, this.caller, NEVER, this.operationId);
+  }
+
+  /** Starts work that neither the session's queue nor its loader waits for. */
+  inBackground<Result>(
+    name: string,
+    body: (scope: Scope) => Promise<Result>,
+    options?: { holdsHost: boolean },
+  ): Promise<Result> {
+    const run = (signal: AbortSignal): Promise<Result> => body(new Scope(this.app, this.id, this.caller, signal));
+    return this.app.background.run(`${this.id} ${name}`, run, options);
+  }
+
+  update(patch: SessionPatch): SessionRecord {
+    const session = this.app.store.sessions.update(this.id, patch);
+    this.app.events.session(this.id);
+    return session;
+  }
+
+  /** Adds to the transcript, and returns the entry's id. */
+  say(kind: EntryKind, text: string, extra: Pick<Entry, 'turn' | 'state'> = {}): number {
+    const id = this.app.store.transcripts.append(this.id, { kind, text, ...extra });
+    this.app.events.session(this.id, kind === 'tool' ? 'minor' : undefined);
+    return id;
+  }
+
+  /** Says something the first time that `key` comes up. */
+  sayOnce(key: string, text: string): void {
+    if (this.app.store.memos.firstTime(key)) this.say('notice', text);
+  }
+
+  progress(text: string | undefined): void {
+    if (this.operationId === undefined) return;
+    this.app.live.of(this.id).activity = text && oneLine(text, ACTIVITY_LENGTH);
+    this.app.events.activity(this.id);
+  }
+
+  /** Reaches the user wherever they are in the editor. */
+  notify(level: Message['level'], text: string, event?: Message['event']): void {
+    this.app.events.message({ level, text: `${this.session.title}: ${text}`, session: this.id, event });
+  }
+
+  filesChanged(): void {
+    this.app.events.folder(this.place.path);
+  }
+}

@@ -1,0 +1,98 @@
+import { join } from 'node:path';
+import { allowedActions, groupOf, hasWorktree, refusal, type Situation } from '../../domain/actions.ts';
+import { UserError } from '../../domain/errors.ts';
+import type { Operation, SessionRecord } from '../../domain/records.ts';
+import type { Action, Session } from '../../domain/session.ts';
+import { sizeOf } from '../../domain/size.ts';
+import { keepStart } from '../../domain/text.ts';
+import { worktreesFolder, type App } from './app.ts';
+import type { Scope } from './scope.ts';
+import { sumUsage } from './stats.ts';
+
+const QUEUED_PREVIEW = 2000;
+
+function situationOf({ store, live }: App, session: SessionRecord): Situation {
+  return {
+    session,
+    operations: store.operations.unfinished(session.id),
+    pushing: live.read(session.id).pushes > 0,
+    turns: store.turns.count(session.id),
+    recoverable: store.snapshots.ofSession(session.id).length > 0,
+  };
+}
+
+export function isAllowed(scope: Scope, action: Action): boolean {
+  return allowedActions(situationOf(scope.app, scope.session)).includes(action);
+}
+
+export function requireAllowed(scope: Scope, action: Action): void {
+  if (!isAllowed(scope, action)) throw new UserError(refusal(action, scope.session));
+}
+
+export function isWaitingPrompt(operation: Operation): operation is Operation<'turn'> {
+  return operation.kind === 'turn' && operation.status !== 'running';
+}
+
+export function viewSession(app: App, session: SessionRecord): Session {
+  const { store } = app;
+  const { id, status, changes, check, published } = session;
+  const situation = situationOf(app, session);
+  const live = app.live.read(id);
+  const settings = store.projects.settings(session.project_id);
+  const approval = live.approvals[0];
+  const { added = 0, removed = 0, ahead = 0, behind = 0 } = changes ?? {};
+  return {
+    id,
+    project: store.projects.get(session.project_id).path,
+    title: session.title,
+    status,
+    group: groupOf(status, approval !== undefined),
+    actions: allowedActions(situation),
+    model: session.model,
+    reasoning: session.reasoning ?? settings.reasoning,
+    permissions: session.permissions ?? settings.permissions,
+    branch: session.branch,
+    base: session.base,
+    worktree: join(worktreesFolder(app), id),
+    has_worktree: hasWorktree(session),
+    draft: session.draft,
+    questions: session.questions,
+    summary: session.summary,
+    ...sumUsage(store.usage.of(id)),
+    pending: situation.operations.filter((operation) => operation.status !== 'staged').length + live.pushes,
+    queued: situation.operations.filter(isWaitingPrompt).map(({ id: operation, payload }) => ({
+      operation,
+      prompt: keepStart(payload.prompt, QUEUED_PREVIEW),
+    })),
+    activity: live.activity,
+    waiting: live.waiting,
+    approval: approval && { id: approval.id, title: approval.title, detail: approval.detail },
+    size: sizeOf(added + removed),
+    added,
+    removed,
+    ahead,
+    behind,
+    upstream: published?.upstream,
+    conflicts: live.conflicts,
+    review: session.review,
+    check: check && {
+      state: check.state,
+      stale: check.state !== 'running' && check.tree !== changes?.tree,
+      output_length: live.checkOutput?.length ?? 0,
+    },
+    published: published && {
+      remote: published.remote,
+      branch: published.branch,
+      push: published.push,
+      request: published.request,
+    },
+    race: session.race,
+    comments: store.comments.count(id),
+    turns: situation.turns,
+    last_entry: store.transcripts.lastId(id),
+    transcript_epoch: session.transcript_epoch,
+    working_since: live.workingSince,
+    created_at: session.created_at,
+    updated_at: session.updated_at,
+  };
+}

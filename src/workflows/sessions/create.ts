@@ -1,0 +1,103 @@
+import { randomBytes } from 'node:crypto';
+import type { Caller } from '../../domain/caller.ts';
+import { UserError } from '../../domain/errors.ts';
+import type { SessionRecord } from '../../domain/records.ts';
+import type { Permissions, Reasoning } from '../../domain/session.ts';
+import { branchRef, currentBranch, findCommit, isValidBranchName } from '../../git/revisions.ts';
+import type { App } from '../engine/app.ts';
+import { readImages } from '../prompting/images.ts';
+import { plannedModel, requireModel, runnableModel } from '../projects/models.ts';
+import { localBranches, openProject, type OpenedProject } from '../projects/projects.ts';
+import { checkPrompt, reply, UNTITLED } from '../prompting/user-prompts.ts';
+import { Scope } from '../engine/scope.ts';
+
+export interface NewSession {
+  project: string;
+  prompt?: string;
+  images: string[];
+  model?: string;
+  base?: string;
+  draft?: boolean;
+  reasoning?: Reasoning;
+  permissions?: Permissions;
+}
+
+type Seed = Pick<SessionRecord, 'project_id' | 'model' | 'base'> & Partial<SessionRecord>;
+
+export async function createSession(app: App, caller: Caller, request: NewSession): Promise<Scope> {
+  const [scope] = await createSessions(app, caller, request, [request.model]);
+  return scope as Scope;
+}
+
+/** One prompt to several models. Either every entrant is created or none is. */
+export function createRace(app: App, caller: Caller, request: NewSession, models: string[]): Promise<Scope[]> {
+  return createSessions(app, caller, request, models, newId());
+}
+
+async function createSessions(
+  app: App,
+  caller: Caller,
+  request: NewSession,
+  wanted: (string | undefined)[],
+  race?: string,
+): Promise<Scope[]> {
+  const { prompt, images, draft = false, reasoning, permissions } = request;
+  if (prompt !== undefined) checkPrompt(prompt);
+  readImages(images);
+  const opened = await openProject(app, caller, request.project);
+  const settings = app.store.projects.settings(opened.project.id);
+  const base = await chooseBase(opened, request.base);
+  const models = wanted.map((model) => {
+    if (model) return requireModel(app, caller, model);
+    return draft || !prompt ? plannedModel(app, caller, settings) : runnableModel(app, caller, settings.smart_model);
+  });
+  app.store.projects.touch(opened.project.id);
+  return models.map((model) => {
+    const scope = addSession(app, caller, {
+      project_id: opened.project.id,
+      model,
+      base,
+      draft,
+      reasoning,
+      permissions,
+      race,
+    });
+    if (prompt !== undefined) reply(scope, { prompt, images });
+    return scope;
+  });
+}
+
+export function addSession(app: App, caller: Caller, seed: Seed): Scope {
+  let id = newId();
+  while (app.store.sessions.find(id)) id = newId();
+  app.store.sessions.add({
+    id,
+    status: 'New',
+    title: UNTITLED,
+    branch: app.store.projects.settings(seed.project_id).branch_prefix + id,
+    draft: false,
+    workspace: 'none',
+    questions: [],
+    transcript_epoch: 0,
+    created_at: Date.now(),
+    updated_at: Date.now(),
+    ...seed,
+  });
+  app.events.session(id);
+  return new Scope(app, id, caller);
+}
+
+function newId(): string {
+  return randomBytes(4).toString('hex');
+}
+
+async function chooseBase({ checkout, from }: OpenedProject, named: string | undefined): Promise<string> {
+  const base = named ?? from?.base ?? (await currentBranch(checkout));
+  const plausible = base !== undefined && (named === undefined || (await isValidBranchName(checkout, named)));
+  if (plausible && (await findCommit(checkout, branchRef(base)))) return base;
+  const branches = await localBranches(checkout);
+  if (branches.length === 0)
+    throw new UserError('The repository has no commit yet. Make a first commit, then try again.');
+  const problem = base === undefined ? 'HEAD is detached' : `There is no local branch ${base}`;
+  throw new UserError(`${problem}. Choose a base branch: ${branches.slice(0, 20).join(', ')}.`);
+}

@@ -1,0 +1,68 @@
+import { UserError } from '../../domain/errors.ts';
+import type { Checkpoint, Payloads, Turn } from '../../domain/records.ts';
+import { oneLine, plural } from '../../domain/text.ts';
+import { capture, restore } from '../../git/snapshots.ts';
+import { measureChanges } from '../worktree/measure.ts';
+import { checkpointOf, howToRecover, saveSnapshot } from '../worktree/checkpoints.ts';
+import { returnToBranch } from '../commits/commit.ts';
+import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
+import { pushInBackground } from '../publishing/publish.ts';
+import type { Scope } from '../engine/scope.ts';
+import { requireAllowed } from '../engine/session-view.ts';
+import { prepareWorkspace, syncSubmodules } from '../worktree/prepare.ts';
+
+export function requireTurn(scope: Scope, number: number): Turn {
+  const turns = scope.app.store.turns.list(scope.id);
+  const turn = turns.find((each) => each.number === number);
+  if (!turn) throw new UserError(`There is no turn ${number}: the session has ${plural(turns.length, 'turn')}.`);
+  return turn;
+}
+
+function requireCheckpoint(scope: Scope, number: number): Checkpoint {
+  const { checkpoint } = requireTurn(scope, number);
+  if (!checkpoint) throw new UserError(`Turn ${number} left no checkpoint. Choose another.`);
+  return checkpoint;
+}
+
+export function requestRewind(scope: Scope, turn: number): void {
+  requireAllowed(scope, 'rewind');
+  requireCheckpoint(scope, turn);
+  scope.app.queue.stop(scope, 'review');
+  scope.app.queue.add(scope, 'rewind', { turn });
+}
+
+export async function runRewind(stoppable: Scope, { turn }: Payloads['rewind']): Promise<void> {
+  await prepareWorkspace(stoppable);
+  await returnToBranch(stoppable);
+  const scope = stoppable.unstoppable();
+  const { store, agents } = scope.app;
+  const target = requireCheckpoint(scope, turn);
+  scope.progress(`Rewinding to turn ${turn}`);
+  const now = await capture(scope.worktree);
+  if (now.missed) throw new UserError(`Not rewound, since some files could not be saved first:\n${now.missed}`);
+  const snapshot = await saveSnapshot(scope, 'rewound', checkpointOf(scope, now));
+  await restore(scope.worktree, target);
+  await agents.release(scope.id);
+  store.transaction(() => {
+    const next = store.turns.list(scope.id).find(({ number }) => number > turn);
+    if (next) store.transcripts.undoFrom(scope.id, next.first_entry, snapshot.id);
+    store.turns.removeAfter(scope.id, turn);
+    const { base_commit, own_commit, message, summary } = target;
+    const { title, transcript_epoch } = scope.session;
+    // No backend can forget a turn, so the next one starts a conversation from what the transcript still holds.
+    scope.update({
+      ...{ base_commit, own_commit, message, summary },
+      ...{ conversation: undefined, review: undefined, merge_message: undefined, questions: [] },
+      title: message ? oneLine(message, TITLE_LENGTH) : title,
+      transcript_epoch: transcript_epoch + 1,
+    });
+    scope.say(
+      'notice',
+      `Rewound to the end of turn ${turn}. What came later is saved at ${snapshot.ref}. ${howToRecover(scope)}`,
+    );
+  });
+  await syncSubmodules(scope);
+  scope.filesChanged();
+  await measureChanges(scope, await capture(scope.worktree));
+  pushInBackground(scope);
+}

@@ -1,0 +1,160 @@
+import type { Outcome } from '../../agents/contract.ts';
+import { Stopped } from '../../domain/errors.ts';
+import { questionText } from '../../domain/questions.ts';
+import type { Prompt, Turn } from '../../domain/records.ts';
+import { oneLine, plural } from '../../domain/text.ts';
+import { converse, responseOf } from '../prompting/agent-calls.ts';
+import { checkpointEnd, checkpointStart } from '../worktree/checkpoints.ts';
+import { commitWork, returnToBranch } from '../commits/commit.ts';
+import { removeImages } from '../prompting/images.ts';
+import { turnSlots } from '../engine/locks.ts';
+import { pushInBackground } from '../publishing/publish.ts';
+import { requestReview } from '../review/review.ts';
+import type { Scope } from '../engine/scope.ts';
+import { isWaitingPrompt } from '../engine/session-view.ts';
+import { reachesOut, warnOfStrayWrites } from '../worktree/stray-writes.ts';
+import { generateTitle } from '../prompting/title.ts';
+import { untilStored } from '../engine/until-stored.ts';
+import { prepareWorkspace } from '../worktree/prepare.ts';
+
+/** The operation that a prompt queues. */
+export async function runTurn(scope: Scope, prompt: Prompt): Promise<void> {
+  const turn = beginTurn(scope, prompt);
+  const changed = await inTurnSlot(
+    scope,
+    () => prepareAndPlay(scope, turn, prompt),
+    () => withdrawTurn(scope, turn),
+  );
+  const { questions } = scope.session;
+  if (changed) pushInBackground(scope);
+  if (hasWaitingPrompt(scope) || questions.length > 0) return;
+  scope.notify('info', 'ready for review', 'finished');
+  if (changed && scope.settings.auto_review) requestReview(scope);
+}
+
+/** A turn that the host itself asks for within another operation. */
+export async function runTurnWithin(scope: Scope, prompt: string): Promise<Turn> {
+  const turn = beginTurn(scope, { prompt, images: [] });
+  await checkpointStart(scope, turn, { untouched: false });
+  await play(scope, turn, { prompt, images: [] });
+  return turn;
+}
+
+function beginTurn(scope: Scope, { prompt }: Prompt): Turn {
+  const { store } = scope.app;
+  return store.transaction(() => {
+    if (scope.operationId !== undefined) store.operations.start(scope.operationId);
+    const number = store.turns.count(scope.id) + 1;
+    const first_entry = scope.say('prompt', prompt, { turn: number });
+    scope.update({ questions: [], review: undefined });
+    return store.turns.add(scope.id, { number, prompt: oneLine(prompt, 200), first_entry });
+  });
+}
+
+/** The agent never saw this prompt. Without a conversation the next turn replays it; with one it is marked. */
+function withdrawTurn(scope: Scope, turn: Turn): void {
+  const { store } = scope.app;
+  const { conversation, transcript_epoch } = scope.session;
+  if (store.turns.list(scope.id).at(-1)?.start_commit) return;
+  store.turns.removeAfter(scope.id, turn.number - 1);
+  if (!conversation) return;
+  store.transcripts.markUnsent(scope.id, turn.first_entry);
+  scope.update({ transcript_epoch: transcript_epoch + 1 });
+}
+
+async function inTurnSlot<Result>(scope: Scope, body: () => Promise<Result>, onFailure: () => void): Promise<Result> {
+  const { live, locks, events } = scope.app;
+  const setWaiting = (waiting: boolean): void => {
+    live.of(scope.id).waiting = waiting;
+    events.session(scope.id);
+  };
+  const limit = (): number => scope.settings.max_running_turns || Infinity;
+  const onWait = (): void => {
+    setWaiting(true);
+    scope.progress(`Waiting: at most ${plural(limit(), 'turn')} at once`);
+  };
+  try {
+    return await locks.hold(turnSlots(scope.projectId), () => (setWaiting(false), body()), {
+      signal: scope.signal,
+      limit,
+      onWait,
+    });
+  } catch (error) {
+    setWaiting(false);
+    onFailure();
+    throw error;
+  }
+}
+
+async function prepareAndPlay(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> {
+  const untouched = await prepareWorkspace(scope);
+  // The agent may be the one to finish a half-done merge, so that does not hold the turn up.
+  if (!untouched)
+    await returnToBranch(scope).catch((error: unknown) => scope.app.log.info({ err: error }, 'off the branch'));
+  await checkpointStart(scope, turn, { untouched });
+  return play(scope, turn, prompt);
+}
+
+/** Resolves to whether the turn changed the session's commits. */
+async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> {
+  const { app } = scope;
+  const live = app.live.of(scope.id);
+  const began = Date.now();
+  const couldStray = reachesOut(scope);
+  let [strayed, underway] = [false, (): void => {}];
+  if (turn.number === 1) generateTitle(scope, new Promise((resolve) => (underway = resolve)));
+  live.workingSince = began;
+  app.events.session(scope.id);
+  scope.progress('Thinking');
+  const before = scope.session.changes?.head ?? scope.session.base_commit;
+  try {
+    const outcome = await converse(scope, prompt, {
+      entry: turn.first_entry,
+      turn: turn.number,
+      onEvent({ type, text }) {
+        underway();
+        strayed ||= type === 'tool' && couldStray(text);
+      },
+      async store(result, model) {
+        const work = { model, worked_ms: Date.now() - began };
+        live.workingSince = undefined;
+        await untilStored(scope, scope.signal, () => applyOutcome(scope, turn, result, work));
+      },
+    });
+    underway();
+    removeImages(prompt.images);
+    if (strayed) await warnOfStrayWrites(scope.unstoppable(), began);
+    if (responseOf(outcome).questions.length > 0 && scope.session.status === 'Question')
+      scope.notify('warn', 'has a question', 'question');
+    if (scope.signal.aborted) throw new Stopped();
+    await commitWork(scope);
+  } finally {
+    live.workingSince = undefined;
+    await checkpointEnd(scope.unstoppable(), turn);
+  }
+  return scope.session.changes?.head !== before;
+}
+
+/** Everything that a turn's result changes, for one transaction. */
+function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome, work: { model: string; worked_ms: number }): void {
+  scope.app.store.usage.add(scope.id, { ...outcome.usage, ...work, purpose: 'turn' });
+  const { status, summary } = scope.update({ conversation: outcome.conversation });
+  if (outcome.state !== 'completed') return;
+  const { answer, questions } = outcome.response;
+  // A waiting prompt goes first, and the transcript is then the only place for the questions.
+  const overtaken = hasWaitingPrompt(scope);
+  const text = [answer, overtaken || !answer.trim() ? questionText(questions) : '']
+    .filter((part) => part.trim())
+    .join('\n\n');
+  if (text) scope.say('answer', text, { turn: turn.number });
+  const asks = questions.length > 0 && !overtaken;
+  scope.update({
+    summary: outcome.response.summary ?? (summary && { ...summary, turn: '' }),
+    questions: asks ? questions : [],
+    status: asks && status === 'InProgress' ? 'Question' : status,
+  });
+}
+
+function hasWaitingPrompt({ app, id }: Scope): boolean {
+  return app.store.operations.unfinished(id).some(isWaitingPrompt);
+}

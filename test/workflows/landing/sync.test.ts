@@ -1,0 +1,77 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { answer, shell } from '../../support/script.ts';
+import { createWorld, writeFiles } from '../../support/world.ts';
+
+async function withRemote() {
+  const world = await createWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
+  const [remote, colleague] = [join(world.dir, 'remote.git'), join(world.dir, 'colleague')];
+  world.git('init', '--bare', '-b', 'main', remote);
+  world.git('remote', 'add', 'origin', remote);
+  world.git('push', '-u', 'origin', 'main');
+  world.git('clone', remote, colleague);
+  const theyPush = (files) => (world.commit(files, 'Theirs', colleague), world.gitIn(colleague, 'push'));
+  const call = (method) => world.request(method, { project: world.repo });
+  return { world, remote, theyPush, call };
+}
+
+test('a sync rebases and pushes around uncommitted work, and says what moved', async () => {
+  const { world, remote, theyPush, call } = await withRemote();
+  expect((await call('project.sync')).summary).toBe('main is up to date with origin/main.');
+  theyPush({ 'theirs.txt': 'x\n' });
+  world.commit({ 'mine.txt': 'x\n' }, 'Mine');
+  writeFiles(world.repo, { 'a.txt': 'staged\n', 'b.txt': 'unstaged\n', 'new.txt': 'new\n' });
+  world.git('add', 'a.txt');
+  const before = world.git('status', '--porcelain');
+
+  expect((await call('project.sync')).summary).toBe(
+    'Pulled 1 commit from origin/main:\n- Theirs\nPushed 1 commit to origin/main:\n- Mine',
+  );
+  expect(world.gitIn(remote, 'log', '--format=%s')).toBe('Mine\nTheirs\nStart');
+  expect([world.git('status', '--porcelain'), world.read('theirs.txt')]).toEqual([before, 'x\n']);
+  expect([world.git('rev-parse', 'main'), readdirSync(join(world.root, 'wt'))]).toEqual([
+    world.gitIn(remote, 'rev-parse', 'main'),
+    [],
+  ]);
+});
+
+test.each([true, false])('a sync that overlaps uncommitted work is refused (local commits: %s)', async (ahead) => {
+  const { world, theyPush, call } = await withRemote();
+  theyPush({ 'a.txt': 'theirs\n' });
+  if (ahead) world.commit({ 'mine.txt': 'x\n' });
+  const tip = world.git('rev-parse', 'main');
+  writeFiles(world.repo, { 'a.txt': 'uncommitted\n' });
+  await expect(call('project.sync')).rejects.toThrow('has not been touched:\n- a.txt');
+  expect([world.git('rev-parse', 'main'), world.read('a.txt')]).toEqual([tip, 'uncommitted\n']);
+});
+
+test("a sync's conflicts go to an agent outside the checkout, and change nothing until they are resolved", async () => {
+  const { world, remote, theyPush, call } = await withRemote();
+  theyPush({ 'a.txt': 'theirs\n' });
+  const tip = world.commit({ 'a.txt': 'mine\n' }, 'Mine');
+  await expect(call('project.sync')).rejects.toThrow(/Nothing was changed[^]*- a\.txt/);
+  expect([world.git('rev-parse', 'HEAD'), world.git('status', '--porcelain')]).toEqual([tip, '']);
+
+  world.script.on('conflict', 'a.txt', shell('echo both > a.txt'), answer('Done.'));
+  expect((await call('project.sync')).summary).toContain('An agent resolved:\n- a.txt');
+  expect([world.read('a.txt'), world.gitIn(remote, 'show', 'main:a.txt')]).toEqual(['both\n', 'both']);
+  expect(world.git('worktree', 'list').split('\n')).toHaveLength(1);
+});
+
+test('a sync without an upstream says how to set one', async () => {
+  const world = await createWorld();
+  await expect(world.request('project.sync', { project: world.repo })).rejects.toThrow('git push -u origin main');
+});
+
+test('the poll fetches unless it is turned off, and an unreachable remote is no error', async () => {
+  const { world, theyPush, call } = await withRemote();
+  theyPush({ 'theirs.txt': 'x\n' });
+  world.commit({ 'mine.txt': 'x\n' });
+  await world.set('auto_fetch', false);
+  expect((await call('project.refresh')).upstream).toEqual({ ahead: 1, behind: 0 });
+  await world.set('auto_fetch', true);
+  expect(await call('project.refresh')).toMatchObject({ branch: 'main', upstream: { ahead: 1, behind: 1 } });
+  world.git('remote', 'set-url', 'origin', join(world.dir, 'gone.git'));
+  expect((await call('project.refresh')).upstream).toEqual({ ahead: 1, behind: 1 });
+});

@@ -1,0 +1,64 @@
+import { expect, onTestFinished } from 'vitest';
+import { readHostRecord } from '../../../src/client/data-folder.ts';
+import { dial, openTransport } from '../../../src/client/wire.ts';
+import { startForge } from '../../support/forge/index.ts';
+import { answer, write } from '../../support/script.ts';
+import { createWorld } from '../../support/world.ts';
+
+const ORDER = /^write (\S+) (.*)/m;
+
+/** A session with one change, in a repository whose origin is a stand-in forge. The agent obeys `write PATH TEXT`. */
+export async function sessionOn(kind, options) {
+  const world = await createWorld();
+  const forge = await startForge(world, kind, options);
+  const summary = { turn: 'Wrote it.', session: '- Greets people' };
+  const obey = ({ text }) => write(...ORDER.exec(text).slice(1));
+  world.script.turn(ORDER, obey, answer('Wrote it.', { summary }));
+  world.script.on('commit', '', answer('Add a greeting\n\nPeople like one.'));
+  const { id, worktree, branch } = await world.run('add a greeting\nwrite hello.txt hi');
+  return {
+    world,
+    forge,
+    id,
+    worktree,
+    branch,
+    head: () => world.git('rev-parse', branch),
+    publish: (params) => world.act('publish', id, params),
+    errors: () => world.said(id, 'error'),
+    notices: () => world.said(id, 'notice'),
+    /** Another turn, which writes one file. */
+    turn: (path) => world.act('reply', id, { prompt: `write ${path} ${path}` }),
+    async poll() {
+      await world.request('project.refresh', { project: world.repo });
+      return world.settled(id);
+    },
+  };
+}
+
+export async function publishedOn(kind, options) {
+  const context = await sessionOn(kind, options);
+  await context.publish({ branch: 'greeting' });
+  expect(await context.errors()).toBe('');
+  return { ...context, request: context.forge.requests.at(-1) };
+}
+
+/** Attaches as an editor does. `texts()` resolves to the notifications that the host has sent so far. */
+export async function listen(world, { plugin = world.plugin, config = { version_check: false } } = {}) {
+  await world.request('host.info');
+  const socket = await dial(readHostRecord(world.root).socket);
+  onTestFinished(() => socket.destroy());
+  const transport = openTransport(socket);
+  const texts = [];
+  let replied;
+  transport.on('notification', (_name, [, [{ batch, ...reply }]]) => {
+    if (batch) texts.push(...(batch.messages ?? []).map(({ text }) => text));
+    else replied(reply);
+  });
+  async function request(method, params) {
+    transport.notify('request', [1, method, params]);
+    expect(await new Promise((resolve) => (replied = resolve))).not.toHaveProperty('error');
+  }
+  transport.notify('caller', [{ env: world.env, config }]);
+  await request('editor.attach', { plugin });
+  return { request, texts: () => request('host.info', {}).then(() => texts) };
+}
