@@ -1,6 +1,6 @@
 import { build } from './common.mjs';
 import { ensureTestNeovims } from './neovim.mjs';
-import { ensureAgentClis, ensureDevDependencies } from './packages.mjs';
+import { ensureAcpAgents, ensureAgentClis, ensureDevDependencies } from './packages.mjs';
 import { ensureForgeClis, ensureSystemPrograms } from './programs.mjs';
 
 /** Everything that test/support/tools.ts names, and a built checkout. */
@@ -10,5 +10,6 @@ export function prepareForTests() {
   ensureForgeClis();
   ensureDevDependencies();
   ensureAgentClis();
+  ensureAcpAgents();
   build();
 }

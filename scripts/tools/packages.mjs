@@ -1,7 +1,7 @@
 // Tools that come from npm.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { linkTool, mustRun, run, toolFolder } from './common.mjs';
+import { linkTool, mustRun, run, toolFolder, writeLauncher } from './common.mjs';
 
 const QUIET = ['--no-audit', '--no-fund'];
 
@@ -12,6 +12,10 @@ export const AGENT_CLIS = {
   gemini: ['@google/gemini-cli', '0.72.0'],
 };
 
+/** Qwen Code does not run on Node 20. */
+const NODE_22 = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`;
+const ACP_PACKAGES = { 'opencode-ai': '1.19.5', '@qwen-code/qwen-code': '0.24.4', [NODE_22]: '22.24.0' };
+
 export function ensureDevDependencies() {
   if (run('npm', ['ls', '--include=dev'], { stdio: 'ignore' }) === 0) return;
   console.log('Installing dependencies');
@@ -19,18 +23,37 @@ export function ensureDevDependencies() {
   mustRun('npm', ['install', '--include=dev', '--no-save', '--ignore-scripts', ...QUIET]);
 }
 
-export function ensureAgentClis() {
-  const folder = toolFolder('agents');
-  const manifestOf = (name) => join(folder, 'node_modules', name, 'package.json');
-  const installed = ([command, [name, version]]) =>
-    existsSync(toolFolder('bin', command)) && JSON.parse(readFileSync(manifestOf(name), 'utf8')).version === version;
-  if (Object.entries(AGENT_CLIS).every(installed)) return;
+/** Installs `packages`, a map of names to versions, unless they are there. Returns their node_modules. */
+function ensurePackages(name, packages, { what, scriptsOf }) {
+  const folder = toolFolder(name);
+  const modules = join(folder, 'node_modules');
+  const installed = ([each, version]) => {
+    const manifest = join(modules, each, 'package.json');
+    return existsSync(manifest) && JSON.parse(readFileSync(manifest, 'utf8')).version === version;
+  };
+  if (Object.entries(packages).every(installed)) return modules;
 
-  console.log('Installing the agent CLIs that the tests drive (about 800 MB)');
-  const dependencies = Object.fromEntries(Object.values(AGENT_CLIS));
-  const allowScripts = { [AGENT_CLIS.claude[0]]: true };
+  console.log(`Installing ${what}`);
+  const manifest = { private: true, dependencies: packages, allowScripts: { [scriptsOf]: true } };
   mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies, allowScripts }));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
   mustRun('npm', ['install', '--prefix', folder, ...QUIET], { cwd: folder });
-  for (const command of Object.keys(AGENT_CLIS)) linkTool(command, join(folder, 'node_modules', '.bin', command));
+  return modules;
+}
+
+export function ensureAgentClis() {
+  const modules = ensurePackages('agents', Object.fromEntries(Object.values(AGENT_CLIS)), {
+    what: 'the agent CLIs that the tests drive (about 800 MB)',
+    scriptsOf: AGENT_CLIS.claude[0],
+  });
+  for (const command of Object.keys(AGENT_CLIS)) {
+    if (!existsSync(toolFolder('bin', command))) linkTool(command, join(modules, '.bin', command));
+  }
+}
+
+export function ensureAcpAgents() {
+  const modules = ensurePackages('acp', ACP_PACKAGES, { what: 'OpenCode and Qwen Code', scriptsOf: 'opencode-ai' });
+  linkTool('opencode', join(modules, '.bin', 'opencode'));
+  const qwen = [join(modules, NODE_22, 'bin', 'node'), join(modules, '.bin', 'qwen')];
+  writeLauncher(toolFolder('bin', 'qwen'), {}, qwen);
 }

@@ -17,7 +17,7 @@ const neovim = (version: string) => ({
   fugitive: plugin(version, 'vim-fugitive'),
 });
 
-for (const name of ['claude', 'codex', 'gemini', 'gh', 'glab', 'ssh']) tool('bin', name);
+for (const name of ['claude', 'codex', 'gemini', 'opencode', 'qwen', 'gh', 'glab', 'ssh']) tool('bin', name);
 
 export const tools = {
   neovims: [
