@@ -39,10 +39,8 @@ test('with no agent CLI on PATH stored sessions open, and a turn says what to in
   );
 });
 
-test('a stored model whose backend is not installed gives way, and a retired id is upgraded', async () => {
+test('a retired model id is upgraded', async () => {
   const world = await createWorld();
-  await world.set('smart_model', 'codex/gpt-5.5');
-  expect((await world.run('hi', { draft: true })).model).toMatch(/^claude\//);
   expect((await world.set('smart_model', 'claude/claude-opus-4-6')).smart_model).toBe('claude/claude-opus-4-7');
 });
 

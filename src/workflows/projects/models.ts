@@ -15,10 +15,6 @@ function backendOf(backends: BackendInfo[], model: string): BackendInfo | undefi
   return backends.find(({ name }) => name === backendName(model));
 }
 
-function ifInstalled(backends: BackendInfo[], model: string | undefined): string | undefined {
-  return model && backendOf(backends, model)?.installed ? upgradeModel(model) : undefined;
-}
-
 export function requireBackend(app: App, caller: Caller, model: string): BackendInfo {
   const backends = app.agents.backends(caller);
   const backend = backendOf(backends, model);
@@ -31,51 +27,53 @@ export function requireBackend(app: App, caller: Caller, model: string): Backend
   return backend;
 }
 
-/** A model that the user named just now, which is never swapped for another. */
+/** A model that was asked for is never swapped for another: the prompt would go to another vendor. */
 export function requireModel(app: App, caller: Caller, model: string): string {
-  const backend = requireBackend(app, caller, model);
-  if (!backend.installed) throw new UserError(`${backend.command} was not found. ${backend.installHint}`);
-  return upgradeModel(model);
+  const { name, command, installed, installHint } = requireBackend(app, caller, model);
+  if (installed) return upgradeModel(model);
+  const backends = app.agents.backends(caller);
+  const missing = `${command} was not found, so ${name} cannot run ${model}.`;
+  if (!backends.some((backend) => backend.installed)) throw new UserError(`${missing} ${noAgent(backends)}`);
+  throw new UserError(`${missing} ${installHint} Or choose another model in :Agentty model or :Agentty settings.`);
 }
 
-/** The first of `preferred` whose backend is installed, else the default of one that is. */
-export function runnableModel(app: App, caller: Caller, ...preferred: (string | undefined)[]): string {
-  const backends = app.agents.backends(caller);
-  const stored = preferred.map((model) => ifInstalled(backends, model)).find(Boolean);
-  const first = backends.find(({ installed }) => installed);
-  const model = stored ?? (first && `${first.name}/${first.defaults.smart}`);
-  if (model) return model;
+function noAgent(backends: BackendInfo[]): string {
   const hints = backends.map(({ name, installHint }) => `${name}: ${installHint}`);
-  throw new UserError(`No agent CLI was found on PATH. Install one of these:\n${bullets(hints)}`);
+  return `No agent CLI was found on PATH. Install one of these:\n${bullets(hints)}`;
+}
+
+/** The model that was `asked` for, or without one the default of the first installed backend. */
+export function runnableModel(app: App, caller: Caller, asked: string | undefined): string {
+  if (asked) return requireModel(app, caller, asked);
+  const backends = app.agents.backends(caller);
+  const first = backends.find(({ installed }) => installed);
+  if (!first) throw new UserError(noAgent(backends));
+  return `${first.name}/${first.defaults.smart}`;
 }
 
 /** For a session that does not start yet, and so needs no CLI yet. */
 export function plannedModel(app: App, caller: Caller, settings: Settings): string {
+  if (settings.smart_model) return upgradeModel(settings.smart_model);
   const backends = app.agents.backends(caller);
   const [first] = backends;
-  if (!first || backends.some(({ installed }) => installed)) return runnableModel(app, caller, settings.smart_model);
-  return settings.smart_model ?? `${first.name}/${first.defaults.smart}`;
+  if (!first || backends.some(({ installed }) => installed)) return runnableModel(app, caller, undefined);
+  return `${first.name}/${first.defaults.smart}`;
 }
 
-/** The session's model, which gives way to an installed one when it has to. */
 export function modelForTurn(scope: Scope): string {
-  const stored = scope.session.model;
-  const model = runnableModel(scope.app, scope.caller, stored, scope.settings.smart_model);
-  if (model === stored) return model;
-  scope.update({ model });
-  if (backendName(model) !== backendName(stored)) {
-    scope.say('notice', `${backendName(stored)} was not found on PATH, so the session goes on with ${model}.`);
-  }
+  const model = requireModel(scope.app, scope.caller, scope.session.model);
+  if (model !== scope.session.model) scope.update({ model });
   return model;
 }
 
 export function fastModel({ app, caller, session, settings }: Scope): string {
-  const own = backendOf(app.agents.backends(caller), session.model);
-  return runnableModel(app, caller, settings.fast_model, own && `${own.name}/${own.defaults.fast}`);
+  if (settings.fast_model) return requireModel(app, caller, settings.fast_model);
+  const { name, defaults } = requireBackend(app, caller, session.model);
+  return requireModel(app, caller, `${name}/${defaults.fast}`);
 }
 
 export function reviewModel({ app, caller, session, settings }: Scope): string {
-  return runnableModel(app, caller, settings.review_model, session.model);
+  return requireModel(app, caller, settings.review_model || session.model);
 }
 
 /** The settings as they take effect, with retired model ids upgraded. */
