@@ -52,7 +52,7 @@ export async function coldHost(lab) {
   const cold = async () => {
     const took = await timed("require('agentty').request('host.info', {}, done)");
     await world.stopHost();
-    await editor.until("not require('agentty.state').connected");
+    await editor.until("not require('agentty.host.state').connected");
     return took;
   };
   const [host, node] = await medians(15, cold, () => timed("vim.system({ 'node', '-e', '0' }, {}, done)"));

@@ -39,7 +39,7 @@ for event, handler in pairs({ BufReadCmd = 'read', SessionLoadPost = 'restore' }
     pattern = 'agentty://*',
     nested = true,
     callback = function(args)
-      require('agentty.view')[handler](args.buf)
+      require('agentty.ui.router')[handler](args.buf)
     end,
   })
 end
@@ -49,7 +49,7 @@ vim.api.nvim_create_autocmd('BufReadPost', {
   group = group,
   pattern = '*/wt/*',
   callback = function(args)
-    local paths = require('agentty.paths')
+    local paths = require('agentty.host.paths')
     if paths.within(paths.root() .. '/wt', args.match) then
       require('agentty.host').connect()
     end

@@ -23,7 +23,7 @@ end
 
 ---@param command table what nvim_create_user_command() passes
 function M.run(command)
-  local notify = require('agentty.notify')
+  local notify = require('agentty.ui.notify')
   local name, bang, args = command.args:match('^%s*([^%s!]*)(!?)%s*(.*)$')
   name = name == '' and 'list' or name
   local action = subcommand(name)
@@ -43,7 +43,7 @@ function M.run(command)
 end
 
 local function session_ids(action)
-  local state, ids = require('agentty.state'), {}
+  local state, ids = require('agentty.host.state'), {}
   if not state.connected then
     -- Too late for this <Tab>, but in time for the next.
     require('agentty.host').connect_if_running(function() end)
@@ -62,7 +62,7 @@ local function candidates(words)
   if not action then
     return {}
   end
-  local follows_id = #words == 2 and takes_id(action) and require('agentty.target').split_id(words[2])
+  local follows_id = #words == 2 and takes_id(action) and require('agentty.actions.target').split_id(words[2])
   if #words > 1 and not follows_id then
     return {}
   end

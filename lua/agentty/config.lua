@@ -129,7 +129,7 @@ local function load()
   current = resolve(M.schema, given, '', problems)
   if #problems > 0 then
     table.sort(problems)
-    require('agentty.notify').warn(table.concat(problems, '\n'))
+    require('agentty.ui.notify').warn(table.concat(problems, '\n'))
   end
 end
 

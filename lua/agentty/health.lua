@@ -1,5 +1,5 @@
 --- :checkhealth agentty. A health report is written in one go, so this alone waits, and only for so long.
-local paths = require('agentty.paths')
+local paths = require('agentty.host.paths')
 
 local M = {}
 

@@ -41,7 +41,7 @@ end
 --- A count of the sessions that need the user and of those at work, such as "●2 ↻1". It never starts the host.
 ---@return string
 function M.statusline()
-  return package.loaded['agentty.state'] and require('agentty.statusline').text() or ''
+  return package.loaded['agentty.host.state'] and require('agentty.views.statusline').text() or ''
 end
 
 return M

@@ -1,7 +1,7 @@
 --- The connection to the host: requests out, replies and events in. Nothing here waits.
 local launch = require('agentty.host.launch')
-local notify = require('agentty.notify')
-local state = require('agentty.state')
+local notify = require('agentty.ui.notify')
+local state = require('agentty.host.state')
 local wire = require('agentty.host.wire')
 
 local M = {}
@@ -54,7 +54,7 @@ local function recover_from_crash()
   table.insert(crashes, vim.uv.now())
   if #crashes > MOST_CRASHES then
     notify.error('The host keeps stopping. See :Agentty log, then :Agentty host restart.')
-  elseif require('agentty.view').any_shown() then
+  elseif require('agentty.ui.router').any_shown() then
     notify.warn('The host stopped unexpectedly. Starting it again.')
     M.connect()
   end
@@ -107,7 +107,7 @@ end
 
 local function attach(new_link)
   link = new_link
-  send('editor.attach', { plugin = require('agentty.paths').plugin }, function(err, snapshot)
+  send('editor.attach', { plugin = require('agentty.host.paths').plugin }, function(err, snapshot)
     if err then
       if link then
         link.close()
@@ -118,7 +118,7 @@ local function attach(new_link)
     state.reset(snapshot)
     settle_connection()
     load_rest(snapshot, new_link)
-    require('agentty.events').attached()
+    require('agentty.host.events').attached()
   end)
 end
 
@@ -129,7 +129,7 @@ local function start()
     else
       settle_connection(failure.error)
       if failure.build then
-        require('agentty.build').offer('agentty.nvim has to be built before it can run.')
+        require('agentty.host.build').offer('agentty.nvim has to be built before it can run.')
       end
     end
   end, watcher)
@@ -155,7 +155,7 @@ end
 --- Tells a running host of a new build, for which it makes way once its work is done.
 function M.announce_build()
   if state.connected then
-    M.call('editor.attach', { plugin = require('agentty.paths').plugin })
+    M.call('editor.attach', { plugin = require('agentty.host.paths').plugin })
   else
     M.connect()
   end
@@ -224,7 +224,7 @@ end
 function M.receive(message)
   if message.batch then
     state.apply(message.batch)
-    notify.guard(require('agentty.events').received, message.batch)
+    notify.guard(require('agentty.host.events').received, message.batch)
   elseif awaiting_reply[message.reply] then
     local callback = awaiting_reply[message.reply]
     awaiting_reply[message.reply] = nil

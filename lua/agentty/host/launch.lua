@@ -1,5 +1,5 @@
 --- Finds the running host, or starts one, and connects to it.
-local paths = require('agentty.paths')
+local paths = require('agentty.host.paths')
 
 local M = {}
 

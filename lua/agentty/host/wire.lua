@@ -1,6 +1,6 @@
 --- What is sent to the host. One byte of invalid UTF-8 would corrupt the whole stream.
-local paths = require('agentty.paths')
-local text = require('agentty.text')
+local paths = require('agentty.host.paths')
+local text = require('agentty.ui.text')
 
 local M = {}
 

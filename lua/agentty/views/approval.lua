@@ -1,8 +1,8 @@
 --- The float in which the user allows or denies what an agent wants to do.
-local float = require('agentty.view.float')
-local keymaps = require('agentty.view.keys')
-local state = require('agentty.state')
-local text = require('agentty.text')
+local float = require('agentty.ui.float')
+local keymaps = require('agentty.ui.keys')
+local state = require('agentty.host.state')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -48,7 +48,7 @@ function M.open(session)
     { 'q', 'later', desc = 'Decide later', run = close },
     { '<Esc>', 'later', desc = 'Decide later', run = close },
   })
-  require('agentty.view.paint').rows(buf, rows_of(session.approval))
+  require('agentty.ui.paint').rows(buf, rows_of(session.approval))
   local options = { title = 'Allow this?', title_highlight = 'AgenttyAttention', width = WIDTH, place = 'bottom' }
   win = float.open(buf, options)
   local is_cut = vim.api.nvim_win_text_height(win, {}).all > vim.api.nvim_win_get_height(win)

@@ -1,8 +1,8 @@
 --- The output of a session's check, live while it runs.
-local format = require('agentty.format')
-local notify = require('agentty.notify')
-local state = require('agentty.state')
-local text = require('agentty.text')
+local format = require('agentty.ui.format')
+local notify = require('agentty.ui.notify')
+local state = require('agentty.host.state')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -30,7 +30,7 @@ local function draw_heading(view)
       details[2] = { { view.keys.stop .. ' stop', 'AgenttyMuted' } }
     end
   end
-  require('agentty.view.layout').heading(view, 'Check: ' .. session.title, details)
+  require('agentty.ui.layout').heading(view, 'Check: ' .. session.title, details)
 end
 
 local function draw(view, output)
@@ -72,10 +72,10 @@ M.view = {
   },
   load = function(view)
     view.session = view.path
-    view.refetch = require('agentty.view.refetch')(view, 'session.check_output', { id = view.path }, function(output)
+    view.refetch = require('agentty.ui.refetch')(view, 'session.check_output', { id = view.path }, function(output)
       draw(view, output)
     end)
-    require('agentty.target').session(view.session, view.refetch)
+    require('agentty.actions.target').session(view.session, view.refetch)
   end,
   update = function(view, change)
     local session, previous = state.sessions[view.session], change.previous[view.session]
@@ -93,9 +93,9 @@ M.view = {
 ---@param id string
 ---@param opts agentty.Options `args` is "output" to show the last run
 function M.run(id, opts)
-  local session, still_here = state.sessions[id], require('agentty.view.window').still_here()
+  local session, still_here = state.sessions[id], require('agentty.ui.window').still_here()
   local function open()
-    return still_here() and require('agentty.view').open('check', id, opts)
+    return still_here() and require('agentty.ui.router').open('check', id, opts)
   end
   if opts.args and opts.args ~= 'output' then
     notify.error((':Agentty check takes a session id or "output", not "%s".'):format(opts.args))

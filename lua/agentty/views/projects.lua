@@ -1,5 +1,5 @@
 --- :Agentty projects. The project is the editor's directory, so choosing one goes there.
-local Picker = require('agentty.picker')
+local Picker = require('agentty.views.picker')
 local host = require('agentty.host')
 
 local M = {}
@@ -15,9 +15,9 @@ local function item(project)
 end
 
 local function switch(path, mods)
-  require('agentty.target').project(path, function(project)
+  require('agentty.actions.target').project(path, function(project)
     require('agentty.views.list').open(project.path, { mods = mods })
-    require('agentty.directory')(project.path, mods and (mods.tab or -1) >= 0 and 'tab' or nil)
+    require('agentty.actions.change_directory')(project.path, mods and (mods.tab or -1) >= 0 and 'tab' or nil)
   end)
 end
 
@@ -33,7 +33,7 @@ end
 function M.open(opts)
   host.connect(function(err)
     if err then
-      return require('agentty.notify').error(err)
+      return require('agentty.ui.notify').error(err)
     end
     local picker = Picker.open({
       name = 'projects',
@@ -45,7 +45,7 @@ function M.open(opts)
       },
       hints = { { 'open', 'go there' }, { 'tab', 'in a tab' } },
       item_for = function(query)
-        local path = query:find('^[/~]') and require('agentty.paths').absolute(query)
+        local path = query:find('^[/~]') and require('agentty.host.paths').absolute(query)
         return path and { value = path, label = query, detail = 'as typed' } or nil
       end,
     })

@@ -1,8 +1,8 @@
 --- The entrants of a race, side by side.
-local format = require('agentty.format')
-local layout = require('agentty.view.layout')
-local notify = require('agentty.notify')
-local state = require('agentty.state')
+local format = require('agentty.ui.format')
+local layout = require('agentty.ui.layout')
+local notify = require('agentty.ui.notify')
+local state = require('agentty.host.state')
 
 local M = {}
 
@@ -81,7 +81,7 @@ local function draw(view)
   end
   local hints =
     { { 'diff', 'diff' }, { 'versus', 'diff against another' }, { 'check_all', 'check all' }, { 'keep', 'keep' } }
-  rows[#rows + 1] = { { ' ' .. require('agentty.view.keys').hints(view.keys, hints), 'AgenttyMuted' } }
+  rows[#rows + 1] = { { ' ' .. require('agentty.ui.keys').hints(view.keys, hints), 'AgenttyMuted' } }
 
   local was_on = {}
   for _, win in ipairs(view:windows()) do
@@ -160,13 +160,13 @@ M.view = {
     { '-', 'list' },
   },
   load = function(view)
-    view.refetch = require('agentty.view.refetch')(view, 'race.list', { race = view.path }, function(sessions)
+    view.refetch = require('agentty.ui.refetch')(view, 'race.list', { race = view.path }, function(sessions)
       state.remember(sessions)
       view.ids = vim.tbl_map(function(session)
         return session.id
       end, sessions)
       draw(view)
-      require('agentty.view').animate()
+      require('agentty.ui.router').animate()
     end)
     view.refetch()
   end,
@@ -197,7 +197,7 @@ function M.open(id, opts)
   if not race then
     return notify.warn('This session is not part of a race. :Agentty race starts one.')
   end
-  local view = require('agentty.view').open('race', race, opts)
+  local view = require('agentty.ui.router').open('race', race, opts)
   view.wanted = id
   if view.first_rows and view.first_rows[id] then
     vim.api.nvim_win_set_cursor(0, { view.first_rows[id], 0 })

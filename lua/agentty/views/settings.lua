@@ -1,6 +1,6 @@
 --- A project's settings, changed where they are shown.
-local layout = require('agentty.view.layout')
-local text = require('agentty.text')
+local layout = require('agentty.ui.layout')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -31,7 +31,7 @@ local function draw(view)
     end
   end
   view:render(rows)
-  local hints = require('agentty.view.keys').hints(view.keys, { { 'edit', 'change' }, { 'reset', 'default' } })
+  local hints = require('agentty.ui.keys').hints(view.keys, { { 'edit', 'change' }, { 'reset', 'default' } })
   layout.heading(view, vim.fs.basename(view.project), { { { 'settings' } }, { { hints, 'AgenttyMuted' } } })
 end
 
@@ -41,7 +41,7 @@ local function set(view, setting, value)
     view.refetch()
   end, function(message)
     view.refused[setting.key] = type(value) == 'string' and value or nil
-    require('agentty.notify').error(message)
+    require('agentty.ui.notify').error(message)
   end)
 end
 
@@ -63,7 +63,7 @@ local function edit(view)
   if setting.kind == 'boolean' then
     set(view, setting, not current(setting))
   elseif setting.kind == 'model' then
-    require('agentty.configure').choose_model(setting.key, chosen)
+    require('agentty.actions.configure').choose_model(setting.key, chosen)
   elseif setting.kind == 'choice' then
     vim.ui.select(setting.choices, { prompt = setting.key, kind = 'agentty.choice' }, chosen)
   else
@@ -89,7 +89,7 @@ M.view = {
   },
   load = function(view)
     view.project, view.refused = view.path, {}
-    view.refetch = require('agentty.view.refetch')(
+    view.refetch = require('agentty.ui.refetch')(
       view,
       'settings.describe',
       { project = view.path },
@@ -109,7 +109,7 @@ M.view = {
 ---@param project string
 ---@param opts agentty.Options
 function M.open(project, opts)
-  require('agentty.view').open('settings', project, opts)
+  require('agentty.ui.router').open('settings', project, opts)
 end
 
 return M

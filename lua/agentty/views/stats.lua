@@ -1,7 +1,7 @@
 --- Tokens, cost and time, by model and by session.
-local format = require('agentty.format')
-local layout = require('agentty.view.layout')
-local state = require('agentty.state')
+local format = require('agentty.ui.format')
+local layout = require('agentty.ui.layout')
+local state = require('agentty.host.state')
 
 local M = {}
 
@@ -74,7 +74,7 @@ local function draw(view)
   if #stats.sessions == 0 then
     return view:say(' No sessions yet. :Agentty new starts one.')
   end
-  require('agentty.view.slices').run(function()
+  require('agentty.ui.slices').run(function()
     return view:alive() and view.drawing == job
   end, function(pause)
     draw_tables(view, stats, pause)
@@ -98,7 +98,7 @@ M.view = {
   keys = { { '<CR>', 'open' }, { 'd', 'diff' }, { '.', 'menu' }, { '-', 'list' } },
   load = function(view)
     view.project = view.path
-    view.refetch = require('agentty.view.refetch')(view, 'project.stats', { project = view.path }, function(stats)
+    view.refetch = require('agentty.ui.refetch')(view, 'project.stats', { project = view.path }, function(stats)
       view.stats = stats
       draw(view)
     end)
@@ -116,7 +116,7 @@ M.view = {
 ---@param project string
 ---@param opts agentty.Options
 function M.open(project, opts)
-  require('agentty.view').open('stats', project, opts)
+  require('agentty.ui.router').open('stats', project, opts)
 end
 
 return M

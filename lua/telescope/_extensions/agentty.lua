@@ -1,11 +1,11 @@
 --- :Telescope agentty
 local action_state = require('telescope.actions.state')
 local actions = require('telescope.actions')
-local sessions = require('agentty.picker.sessions')
-require('agentty.highlights')
+local sessions = require('agentty.views.picker.sessions')
+require('agentty.ui.highlights')
 
 local function entry_of(item)
-  local label = require('agentty.text').inline(item.label)
+  local label = require('agentty.ui.text').inline(item.label)
   local line = ('%s %s  %s'):format(item.lead[1], label, item.detail)
   local highlights = { { { 0, #item.lead[1] }, item.lead[2] }, { { #line - #item.detail, #line }, 'AgenttyMuted' } }
   return {
@@ -25,7 +25,7 @@ local function previewer()
       vim.api.nvim_set_option_value('wrap', true, { win = self.state.winid, scope = 'local' })
       sessions.preview(entry.value, function(rows)
         if vim.api.nvim_buf_is_valid(buf) then
-          require('agentty.view.paint').rows(buf, rows)
+          require('agentty.ui.paint').rows(buf, rows)
         end
       end)
     end,
@@ -37,7 +37,7 @@ local function choose(prompt, action, mods)
   if entry then
     actions.close(prompt)
     vim.schedule(function()
-      require('agentty.notify').guard(sessions.run, action, entry.value, mods)
+      require('agentty.ui.notify').guard(sessions.run, action, entry.value, mods)
     end)
   end
 end
@@ -59,13 +59,13 @@ end
 
 local function pick(opts)
   opts = opts or {}
-  local target = require('agentty.target')
-  local folder = opts.cwd and require('agentty.paths').absolute(opts.cwd) or target.here().folder
+  local target = require('agentty.actions.target')
+  local folder = opts.cwd and require('agentty.host.paths').absolute(opts.cwd) or target.here().folder
   target.project(folder, function(project)
     sessions.load(project.path, function(items)
       require('telescope.pickers')
         .new(opts, {
-          prompt_title = 'Sessions of ' .. require('agentty.text').inline(project.name),
+          prompt_title = 'Sessions of ' .. require('agentty.ui.text').inline(project.name),
           finder = require('telescope.finders').new_table({ results = items, entry_maker = entry_of }),
           sorter = require('telescope.config').values.generic_sorter(opts),
           previewer = previewer(),

@@ -1,5 +1,5 @@
 --- Gets an image from the clipboard or a file.
-local paths = require('agentty.paths')
+local paths = require('agentty.host.paths')
 local store = require('agentty.views.composer.store')
 
 local M = {}

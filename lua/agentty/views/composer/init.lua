@@ -1,12 +1,12 @@
 --- The buffer in which prompts are written: agentty://composer/reply/<id>, or …/<new|draft|race>/<folder>.
 local completion = require('agentty.views.composer.completion')
 local messages = require('agentty.views.composer.message')
-local notify = require('agentty.notify')
+local notify = require('agentty.ui.notify')
 local slash = require('agentty.views.composer.slash')
-local state = require('agentty.state')
+local state = require('agentty.host.state')
 local store = require('agentty.views.composer.store')
-local text = require('agentty.text')
-local views = require('agentty.view')
+local text = require('agentty.ui.text')
+local views = require('agentty.ui.router')
 
 local M = {}
 
@@ -37,7 +37,7 @@ local function key_of(recipient)
   if recipient.session then
     return 'reply/' .. recipient.session
   end
-  return (recipient.name or 'new') .. require('agentty.target').top_of(recipient.project)
+  return (recipient.name or 'new') .. require('agentty.actions.target').top_of(recipient.project)
 end
 
 local function message_of(view)
@@ -70,8 +70,8 @@ local function draw_winbar(view)
   local verb = is_staging and 'stage' or session and session.pending > 0 and 'queue' or 'send'
   local is_typing = vim.fn.mode() == 'i' and view.buf == vim.api.nvim_get_current_buf()
   local hints = is_typing
-      and require('agentty.view.keys').hints(view.keys, { { 'send_now', verb } }) .. ' · @ file · / command '
-    or require('agentty.view.keys').hints(view.keys, { { 'send', verb }, { 'help', 'keys' } }) .. ' '
+      and require('agentty.ui.keys').hints(view.keys, { { 'send_now', verb } }) .. ' · @ file · / command '
+    or require('agentty.ui.keys').hints(view.keys, { { 'send', verb }, { 'help', 'keys' } }) .. ' '
   local left = {
     { ' ' .. title, 'AgenttyTitle' },
     { #settings > 0 and ' · ' .. table.concat(settings, ' ') or '', 'AgenttyModel' },
@@ -83,8 +83,8 @@ end
 --- A panel at the bottom, unless the modifiers ask for another place.
 local function show(key, opts, enter)
   local buf = views.buffer('composer', key)
-  if opts and opts.mods and require('agentty.view.window').wants_split(opts.mods) then
-    require('agentty.view.window').show(buf, opts)
+  if opts and opts.mods and require('agentty.ui.window').wants_split(opts.mods) then
+    require('agentty.ui.window').show(buf, opts)
   elseif vim.fn.bufwinid(buf) == -1 then
     local height = math.min(math.ceil(require('agentty.config').get().composer.height), math.floor(vim.o.lines / 2))
     local before = vim.api.nvim_get_current_win()
@@ -100,7 +100,7 @@ local function hide(view)
   local back = vim.w.agentty_return
   vim.cmd.stopinsert()
   if not pcall(vim.api.nvim_win_close, 0, true) then
-    require('agentty.view.window').close()
+    require('agentty.ui.window').close()
   elseif back and vim.api.nvim_win_is_valid(back) then
     vim.api.nvim_set_current_win(back)
   end
@@ -142,7 +142,7 @@ end
 function M.send(recipient, message)
   sent = sent + 1
   local key, slot, compact = key_of(recipient), 'sending' .. sent, messages.compact(message)
-  local is_still_here = require('agentty.view.window').still_here()
+  local is_still_here = require('agentty.ui.window').still_here()
   store.save(key, message, slot)
   local function done(err)
     if err == nil then
@@ -153,7 +153,7 @@ function M.send(recipient, message)
     store.save(key, nil, slot)
     return err and notify.error(err)
   end
-  local submit = recipient.on_submit or require('agentty.prompts').submitter(recipient)
+  local submit = recipient.on_submit or require('agentty.actions.prompts').submitter(recipient)
   submit(compact.text, compact.images, done, message.choices or {})
 end
 

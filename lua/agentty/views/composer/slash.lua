@@ -1,8 +1,8 @@
 --- The composer's /commands. One runs when <CR> is pressed on a line that holds nothing else.
-local context = require('agentty.context')
+local context = require('agentty.actions.prompt_context')
 local images = require('agentty.views.composer.images')
 local messages = require('agentty.views.composer.message')
-local notify = require('agentty.notify')
+local notify = require('agentty.ui.notify')
 
 local M = {}
 
@@ -35,11 +35,11 @@ end
 local function configure(field)
   return function(view, value)
     if view.session then
-      return require('agentty.configure')[field](view.session, { args = value })
+      return require('agentty.actions.configure')[field](view.session, { args = value })
     elseif view.kind == 'race' then
       return notify.warn("A race uses the models chosen for it, with the project's settings.")
     end
-    require('agentty.configure').choose(field, value, function(chosen)
+    require('agentty.actions.configure').choose(field, value, function(chosen)
       view.choices[field] = chosen
       view.spec.update(view)
     end)
@@ -47,7 +47,7 @@ local function configure(field)
 end
 
 local function stats(view)
-  local format, session = require('agentty.format'), require('agentty.state').sessions[view.session]
+  local format, session = require('agentty.ui.format'), require('agentty.host.state').sessions[view.session]
   if not session then
     return require('agentty.actions').run('stats')
   end
@@ -63,7 +63,7 @@ local function stats(view)
     session.cost and { 'Cost', format.cost(session.cost) },
   }
   vim.cmd.stopinsert()
-  require('agentty.view.float').show(
+  require('agentty.ui.float').show(
     'This session',
     vim.tbl_map(function(fact)
       return { { (' %-8s '):format(fact[1]), 'AgenttyMuted' }, { fact[2] } }

@@ -1,6 +1,6 @@
 --- Unsent text on disk. Each editor writes only its own files, and takes over those of editors that have ended.
 local messages = require('agentty.views.composer.message')
-local paths = require('agentty.paths')
+local paths = require('agentty.host.paths')
 
 local M = {}
 

@@ -1,8 +1,8 @@
 --- The session list: agentty://list/<folder>.
-local format = require('agentty.format')
-local state = require('agentty.state')
-local target = require('agentty.target')
-local text = require('agentty.text')
+local format = require('agentty.ui.format')
+local state = require('agentty.host.state')
+local target = require('agentty.actions.target')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -122,7 +122,7 @@ local function connect(view)
     if view:alive() then
       view.project, view.is_open, view.generation = project.path, true, state.generation
       arrange(view)
-      require('agentty.view').animate()
+      require('agentty.ui.router').animate()
       return view.archive and load_archive(view, 0, #view.archive)
     end
   end, function(message)
@@ -166,8 +166,8 @@ local function mover(step)
   end
 end
 
-local keys = require('agentty.view.keys').openers('Open the transcript', opener)
-vim.list_extend(keys, require('agentty.view.session_keys'))
+local keys = require('agentty.ui.keys').openers('Open the transcript', opener)
+vim.list_extend(keys, require('agentty.ui.session_keys'))
 vim.list_extend(keys, {
   { 'C', 'draft' },
   { 'A', 'race' },
@@ -234,7 +234,7 @@ M.view.shown = M.view.resize
 ---@param opts? agentty.Options
 function M.open(folder, opts)
   local from = target.here().session
-  local view = require('agentty.view').open('list', target.top_of(folder):sub(2), opts)
+  local view = require('agentty.ui.router').open('list', target.top_of(folder):sub(2), opts)
   view.wanted = from
   if view.page and view.page.lines[from] then
     vim.api.nvim_win_set_cursor(0, { view.page.lines[from], 0 })
@@ -248,7 +248,7 @@ end
 ---@param folder string
 ---@param opts? agentty.Options
 function M.open_here(folder, opts)
-  local current = require('agentty.view').get()
+  local current = require('agentty.ui.router').get()
   M.open(current and current.name == 'list' and vim.fn.getcwd() or folder, opts)
 end
 

@@ -1,6 +1,6 @@
 --- The whole list as rows: groups, the archive, and what to do when there is nothing.
 local rows_of = require('agentty.views.list.rows')
-local text = require('agentty.text')
+local text = require('agentty.ui.text')
 
 local M = {}
 

@@ -1,7 +1,7 @@
 --- A session's lines in the list.
-local format = require('agentty.format')
-local marks = require('agentty.marks')
-local text = require('agentty.text')
+local format = require('agentty.ui.format')
+local badges = require('agentty.ui.badges')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -23,7 +23,7 @@ local cache = setmetatable({}, { __mode = 'k' })
 local function measured(session)
   if not cache[session] then
     local totals = session.added + session.removed > 0 and format.totals(session) or {}
-    local short = marks.short(session)
+    local short = badges.short(session)
     cache[session] = {
       totals = totals,
       short = short,
@@ -101,15 +101,15 @@ local function first_line(session, layout, parts)
 end
 
 local function second_line(session, layout, parts)
-  local notes = session.group ~= 'archive' and marks.notes(session) or {}
-  local details = marks.joined(notes, ' · ')
+  local notes = session.group ~= 'archive' and badges.notes(session) or {}
+  local details = badges.joined(notes, ' · ')
   if layout.marks == 0 and #parts.short > 0 then
     details = vim.list_extend(
       vim.list_extend(vim.list_slice(parts.short), { #notes > 0 and { ' · ', 'AgenttyMuted' } or nil }),
       details
     )
   end
-  local room, activity = layout.width - INDENT, marks.activity(session)
+  local room, activity = layout.width - INDENT, badges.activity(session)
   if activity then
     table.insert(details, 1, #details > 0 and { ' · ', 'AgenttyMuted' } or { '' })
     local shown = text.truncate(activity, math.max(room - text.row_width(details), 24))

@@ -1,9 +1,9 @@
 --- The float that asks an agent's questions one by one, with a second one below it for a typed answer.
 local completion = require('agentty.views.composer.completion')
-local float = require('agentty.view.float')
-local keymaps = require('agentty.view.keys')
+local float = require('agentty.ui.float')
+local keymaps = require('agentty.ui.keys')
 local rounds = require('agentty.views.questions.round')
-local text = require('agentty.text')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -60,7 +60,7 @@ local function draw()
     { '   … ', 'AgenttyKey' },
     has_text and { text.truncate(typed, WIDTH - 6) } or { 'type your own answer', 'AgenttyMuted' },
   }
-  require('agentty.view.paint').rows(dialog.buf, rows)
+  require('agentty.ui.paint').rows(dialog.buf, rows)
   layout()
   vim.api.nvim_win_set_cursor(dialog.win, { cursor, 3 })
 end

@@ -1,5 +1,5 @@
 --- The answers given so far to a session's questions. They outlive the float, and typed ones outlive the round.
-local state = require('agentty.state')
+local state = require('agentty.host.state')
 
 local M = {}
 
@@ -26,7 +26,7 @@ local function keep_typed(round)
   round.typed = {}
   if #kept > 0 then
     require('agentty.views.composer').add({ session = round.id }, { text = table.concat(kept, '\n\n'), images = {} })
-    require('agentty.notify').info('What you typed is kept in the composer: :Agentty reply')
+    require('agentty.ui.notify').info('What you typed is kept in the composer: :Agentty reply')
   end
 end
 
@@ -67,7 +67,7 @@ function M.send(round)
   require('agentty.host').request('session.answer', { id = round.id, answers = answers }, function(err)
     round.sending = false
     if err then
-      require('agentty.notify').error(err)
+      require('agentty.ui.notify').error(err)
     else
       round.typed = {}
     end

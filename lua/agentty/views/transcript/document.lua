@@ -1,6 +1,6 @@
 --- A transcript's buffer: a body of entries, which only grows, and a short tail that shows the present state.
 local folds = require('agentty.views.transcript.folds')
-local paint = require('agentty.view.paint')
+local paint = require('agentty.ui.paint')
 
 ---@class agentty.Document
 ---@field buf integer

@@ -1,5 +1,5 @@
 --- Turns transcript entries into lines, each with a style.
-local text = require('agentty.text')
+local text = require('agentty.ui.text')
 
 local M = {}
 

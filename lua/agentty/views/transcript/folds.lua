@@ -69,7 +69,7 @@ function M.renew(document, win)
   vim.api.nvim_win_call(win, function()
     vim.cmd('normal! zE')
   end)
-  require('agentty.view.slices').run(is_shown, function(pause)
+  require('agentty.ui.slices').run(is_shown, function(pause)
     -- Counted from the end, as older pages may arrive above meanwhile.
     local done = 0
     while done < #document.styles do

@@ -1,6 +1,6 @@
 --- A transcript's winbar.
-local format = require('agentty.format')
-local text = require('agentty.text')
+local format = require('agentty.ui.format')
+local text = require('agentty.ui.text')
 
 ---@param session agentty.Session
 ---@param width integer

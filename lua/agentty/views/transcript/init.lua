@@ -1,8 +1,8 @@
 --- A session's transcript: agentty://transcript/<id>.
-local notify = require('agentty.notify')
-local state = require('agentty.state')
+local notify = require('agentty.ui.notify')
+local state = require('agentty.host.state')
 local tail = require('agentty.views.transcript.tail')
-local views = require('agentty.view')
+local views = require('agentty.ui.router')
 
 local M = {}
 
@@ -33,7 +33,7 @@ local function offer_prompts(view)
     and view.document
     and is_followed(view, vim.api.nvim_get_current_win())
   then
-    require('agentty.manage').offer(session)
+    require('agentty.actions.menu').offer(session)
   end
 end
 
@@ -77,13 +77,13 @@ end
 
 local function show_message(view, message, highlight)
   view.document, view.loaded = nil, nil
-  require('agentty.view.paint').set_lines(view.buf, 0, -1, require('agentty.text').lines(message))
+  require('agentty.ui.paint').set_lines(view.buf, 0, -1, require('agentty.ui.text').lines(message))
   view.message_highlight = highlight
 end
 
 local function connect(view)
   view.generation = nil
-  require('agentty.target').session(view.session, function()
+  require('agentty.actions.target').session(view.session, function()
     view.generation = state.generation
     -- Its request and its base are followed even if the list is never opened.
     require('agentty.host').request('session.watch', { id = view.session }, function() end)
@@ -151,7 +151,7 @@ local function toggle(view)
   refresh(view)
 end
 
-local keys = require('agentty.view.keys').openers('Open the file named here', opener)
+local keys = require('agentty.ui.keys').openers('Open the file named here', opener)
 vim.list_extend(keys, {
   { 'gf', 'open', desc = keys[1].desc, run = keys[1].run },
   { ']]', 'next', desc = 'Next turn', run = turn_mover(1), mode = { 'n', 'x', 'o' } },
@@ -159,7 +159,7 @@ vim.list_extend(keys, {
   { '~', 'toggle', desc = 'Summary or output, once done', run = toggle },
   { '-', 'list' },
 })
-vim.list_extend(keys, require('agentty.view.session_keys'))
+vim.list_extend(keys, require('agentty.ui.session_keys'))
 
 ---@type agentty.ViewSpec
 M.view = {
@@ -182,7 +182,7 @@ M.view = {
 
   load = function(view)
     view.session, view.shows_summary = view.path, false
-    require('agentty.view.paint').highlight_with(view.buf, function(line)
+    require('agentty.ui.paint').highlight_with(view.buf, function(line)
       return highlight(view, line)
     end)
     vim.api.nvim_create_autocmd('WinEnter', {
@@ -225,7 +225,7 @@ M.view = {
 
   tick = function(view)
     local session = state.sessions[view.session]
-    if session and require('agentty.marks').activity(session) then
+    if session and require('agentty.ui.badges').activity(session) then
       draw_tail(view)
       return true
     end

@@ -1,5 +1,5 @@
 --- Opens the `path:line:column` under the cursor, in the session's worktree.
-local paths = require('agentty.paths')
+local paths = require('agentty.host.paths')
 
 local M = {}
 
@@ -51,7 +51,7 @@ function M.open(session, opts)
   for _, place in ipairs(found) do
     local file = not place.path:find('%z') and locate(session, place.path)
     if file then
-      require('agentty.view.window').edit(file, place, opts)
+      require('agentty.ui.window').edit(file, place, opts)
       return true
     end
   end

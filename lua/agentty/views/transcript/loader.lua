@@ -1,7 +1,7 @@
 --- Brings a transcript's body up to date, one step at a time: the newest page, new entries, the summary, older pages.
 local Document = require('agentty.views.transcript.document')
 local entries = require('agentty.views.transcript.entries')
-local state = require('agentty.state')
+local state = require('agentty.host.state')
 
 local M = {}
 
@@ -76,7 +76,7 @@ function M.sync(view, on_change)
     return view:alive() and view.loaded == loaded
   end
   local function apply(page)
-    require('agentty.view.slices').run(is_current, function(pause)
+    require('agentty.ui.slices').run(is_current, function(pause)
       local newest = loaded.newest
       if page then
         add_page(view.document, loaded, range, page, pause)
@@ -113,7 +113,7 @@ function M.sync(view, on_change)
     function(message)
       loaded.busy = false
       if state.connected and state.sessions[view.session] then
-        require('agentty.notify').error(message)
+        require('agentty.ui.notify').error(message)
       end
     end
   )

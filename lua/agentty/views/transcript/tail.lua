@@ -1,9 +1,9 @@
 --- What follows the entries: the review, checks, conflicts, the forge, queued prompts, and last the loader or a hint.
 local entries = require('agentty.views.transcript.entries')
-local format = require('agentty.format')
-local marks = require('agentty.marks')
-local state = require('agentty.state')
-local text = require('agentty.text')
+local format = require('agentty.ui.format')
+local badges = require('agentty.ui.badges')
+local state = require('agentty.host.state')
+local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -43,20 +43,20 @@ local function add_publication(rows, view, published)
   end
   if request then
     local parts =
-      { { ('⊙ #%d %s'):format(request.number, request.state), 'AgenttyPath' }, request.ci and marks.ci(request) }
-    rows[#rows + 1] = vim.list_extend(marks.joined(parts, ' · '), { hint(view, 'browse', 'open') })
+      { { ('⊙ #%d %s'):format(request.number, request.state), 'AgenttyPath' }, request.ci and badges.ci(request) }
+    rows[#rows + 1] = vim.list_extend(badges.joined(parts, ' · '), { hint(view, 'browse', 'open') })
   end
 end
 
 local function note_rows(view, session)
   local rows = {}
   if session.group ~= 'archive' then
-    rows[#rows + 1] = session.check and { marks.check(session.check) }
+    rows[#rows + 1] = session.check and { badges.check(session.check) }
     for _, conflict in ipairs(session.conflicts) do
       local more = #conflict.paths > MOST_PATHS and (' and %d more'):format(#conflict.paths - MOST_PATHS) or ''
       local paths = text.inline(table.concat(vim.list_slice(conflict.paths, 1, MOST_PATHS), ', '))
       rows[#rows + 1] =
-        { { ('! Conflicts with %s: %s%s'):format(marks.rival(conflict), paths, more), 'AgenttyWarning' } }
+        { { ('! Conflicts with %s: %s%s'):format(badges.rival(conflict), paths, more), 'AgenttyWarning' } }
     end
     if session.comments > 0 then
       rows[#rows + 1] = { { format.plural(session.comments, 'line comment') }, hint(view, 'send_comments', 'send') }
@@ -103,12 +103,12 @@ local function hint_row(view, session)
   local label = session.status == 'Question' and format.plural(#session.questions, 'question') or status.label
   return {
     { status.icon .. ' ' .. label .. '  ', status.highlight },
-    { require('agentty.view.keys').hints(view.keys, steps), 'AgenttyMuted' },
+    { require('agentty.ui.keys').hints(view.keys, steps), 'AgenttyMuted' },
   }
 end
 
 local function last_row(view, session)
-  local activity = marks.activity(session)
+  local activity = badges.activity(session)
   if not state.connected then
     return { { 'The host has stopped. :edit starts it.', 'AgenttyWarning' } }
   elseif not activity then

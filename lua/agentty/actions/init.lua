@@ -1,0 +1,155 @@
+--- Everything a user can ask for, by name. Subcommands, <Plug> maps and keys all come here.
+local M = {}
+
+---@class agentty.Action
+---@field desc string
+---@field on 'session'|'project'|'folder'|'place'|'nothing' what `run` gets before the options
+---@field run function
+---@field needs? string the entry of `Session.actions` that it needs
+---@field args? boolean|string[]|fun(): string[] whether it takes arguments, or their completions
+---@field key_only? boolean it has no subcommand
+
+local function lazy(module, name)
+  return function(...)
+    return require('agentty.' .. module)[name](...)
+  end
+end
+
+local function host_method(method)
+  return function(id)
+    require('agentty.host').call(method, { id = id })
+  end
+end
+
+---@return agentty.Action
+local function action(on, desc, run, extra)
+  return vim.tbl_extend('error', { on = on, desc = desc, run = run }, extra or {})
+end
+
+local function session(desc, needs, run, extra)
+  return action('session', desc, run, vim.tbl_extend('error', { needs = needs }, extra or {}))
+end
+
+local TEXT, KEY_ONLY = { args = true }, { key_only = true }
+
+---@type table<string, agentty.Action>
+M.all = {
+  list = action('folder', 'List the sessions', lazy('views.list', 'open_here')),
+  pick = action('project', 'Pick a session', lazy('views.picker.open', 'open')),
+  projects = action('nothing', 'Switch project', lazy('views.projects', 'open')),
+  settings = action('project', 'Project settings', lazy('views.settings', 'open')),
+  stats = action('project', 'Tokens, cost and time', lazy('views.stats', 'open')),
+  log = action('nothing', "Open the host's log", lazy('actions.host_control', 'log')),
+  host = action(
+    'nothing',
+    'Show, stop or restart the host',
+    lazy('actions.host_control', 'host'),
+    { args = { 'info', 'stop', 'restart' } }
+  ),
+  build = action('nothing', 'Build the plugin', lazy('host.build', 'run')),
+
+  new = action('folder', 'New session', lazy('actions.prompts', 'new'), TEXT),
+  draft = action('folder', 'New draft', lazy('actions.prompts', 'draft'), TEXT),
+  race = action('folder', 'Race several models', lazy('actions.race', 'start'), TEXT),
+
+  open = session('Open the transcript', nil, lazy('views.transcript', 'open')),
+  reply = action('place', 'Reply', lazy('actions.prompts', 'reply'), { needs = 'reply', args = true }),
+  unqueue = session('Take back a queued prompt', nil, lazy('actions.prompts', 'unqueue')),
+  answer = session('Answer or approve', nil, lazy('actions.menu', 'answer')),
+  start = session('Start the draft', 'start', host_method('session.start')),
+  stop = session('Stop', 'stop', host_method('session.stop')),
+  model = session(
+    'Choose the model',
+    'configure',
+    lazy('actions.configure', 'model'),
+    { args = lazy('actions.configure', 'known_models') }
+  ),
+  reasoning = session(
+    'Choose the reasoning',
+    'configure',
+    lazy('actions.configure', 'reasoning'),
+    { args = lazy('actions.configure', 'levels') }
+  ),
+  permissions = session(
+    'Choose the permissions',
+    'configure',
+    lazy('actions.configure', 'permissions'),
+    { args = lazy('actions.configure', 'modes') }
+  ),
+
+  diff = session('Show the diff', 'diff', lazy('views.diff', 'open'), { args = { 'turn', 'unseen' } }),
+  review = session('Ask for a review', 'review', lazy('actions.agent_review', 'request')),
+  send_review = session("Send the review's findings", 'reply', lazy('actions.agent_review', 'send'), KEY_ONLY),
+  comment = action('place', 'Comment on these lines', lazy('actions.menu', 'comment'), TEXT),
+  send_comments = session('Send the line comments', 'reply', lazy('views.comments', 'send')),
+  check = session('Run the check', 'check', lazy('views.check', 'run'), { args = { 'output' } }),
+  rewind = session('Rewind to a turn', 'rewind', lazy('actions.rewind', 'choose'), TEXT),
+  recover = action('place', 'Recover discarded work', lazy('actions.menu', 'recover'), { needs = 'recover' }),
+  worktree = session(
+    'Open the worktree',
+    'worktree',
+    lazy('actions.worktree', 'open'),
+    { args = { 'tab', 'terminal', 'tmux' } }
+  ),
+  compare = session('Compare the race', 'keep', lazy('views.race', 'open')),
+  keep = session('Keep this race entrant', 'keep', lazy('actions.race', 'keep')),
+
+  rebase = session('Rebase onto the base', 'rebase', host_method('session.rebase')),
+  merge = session('Merge', 'merge', lazy('actions.merge', 'request')),
+  edit_merge = session('Edit the message, merge', 'merge', lazy('actions.merge', 'edit_message'), KEY_ONLY),
+  publish = session('Publish the branch', 'publish', lazy('actions.publish', 'request'), TEXT),
+  browse = session('Open the request', 'publish', lazy('actions.publish', 'browse')),
+  threads = session('Load review threads', 'publish', lazy('actions.threads', 'load')),
+  sync = action('project', 'Sync the project', lazy('actions.menu', 'sync'), { args = { 'stop' } }),
+  cancel = session('Cancel the session', 'cancel', lazy('actions.menu', 'cancel')),
+  delete = session('Delete the session', 'delete', lazy('actions.menu', 'delete')),
+  menu = session('Choose an action', nil, lazy('actions.menu', 'menu'), KEY_ONLY),
+}
+
+local function run_on_session(chosen, place, opts)
+  local notify, target = require('agentty.ui.notify'), require('agentty.actions.target')
+  local id
+  id, opts.args = target.split_id(opts.args)
+  if opts.args and not chosen.args then
+    return notify.error(('There is no session "%s". <Tab> completes the ids.'):format(opts.args))
+  end
+  local function run(found)
+    chosen.run(found.id, opts)
+  end
+  id = id or target.session_at(place)
+  if id then
+    return target.session(id, run)
+  end
+  target.choose_session(place.folder, chosen.needs, run, function(message)
+    return message and notify.warn(message)
+  end)
+end
+
+--- Runs an action on the session named first in `opts.args`, else on the session or project at the cursor.
+---@param name string
+---@param opts? agentty.Options
+function M.run(name, opts)
+  local chosen, target = M.all[name], require('agentty.actions.target')
+  local place = target.here()
+  opts = vim.deepcopy(opts or {})
+  if chosen.on == 'nothing' then
+    chosen.run(opts)
+  elseif chosen.on == 'place' then
+    chosen.run(place, opts)
+  elseif chosen.on == 'folder' then
+    chosen.run(place.folder, opts)
+  elseif chosen.on == 'project' then
+    target.project(place.folder, function(project)
+      chosen.run(project.path, opts)
+    end)
+  else
+    require('agentty.host').connect(function(err)
+      if err then
+        return require('agentty.ui.notify').error(err)
+      end
+      run_on_session(chosen, place, opts)
+    end)
+  end
+end
+
+return M
