@@ -55,7 +55,7 @@ M.all = {
   open = session('Open the transcript', nil, lazy('views.transcript', 'open')),
   reply = action('place', 'Reply', lazy('actions.prompts', 'reply'), { needs = 'reply', args = true }),
   unqueue = session('Take back a queued prompt', nil, lazy('actions.prompts', 'unqueue')),
-  answer = session('Answer or approve', nil, lazy('actions.menu', 'answer')),
+  answer = session('Answer or approve', nil, lazy('actions.answer', 'open')),
   start = session('Start the draft', 'start', host_method('session.start')),
   stop = session('Stop', 'stop', host_method('session.stop')),
   model = session(
@@ -80,11 +80,11 @@ M.all = {
   diff = session('Show the diff', 'diff', lazy('views.diff', 'open'), { args = { 'turn', 'unseen' } }),
   review = session('Ask for a review', 'review', lazy('actions.agent_review', 'request')),
   send_review = session("Send the review's findings", 'reply', lazy('actions.agent_review', 'send'), KEY_ONLY),
-  comment = action('place', 'Comment on these lines', lazy('actions.menu', 'comment'), TEXT),
+  comment = action('place', 'Comment on these lines', lazy('views.comments', 'add'), TEXT),
   send_comments = session('Send the line comments', 'reply', lazy('views.comments', 'send')),
   check = session('Run the check', 'check', lazy('views.check', 'run'), { args = { 'output' } }),
   rewind = session('Rewind to a turn', 'rewind', lazy('actions.rewind', 'choose'), TEXT),
-  recover = action('place', 'Recover discarded work', lazy('actions.menu', 'recover'), { needs = 'recover' }),
+  recover = action('place', 'Recover discarded work', lazy('actions.recover', 'run'), { needs = 'recover' }),
   worktree = session(
     'Open the worktree',
     'worktree',
@@ -100,10 +100,10 @@ M.all = {
   publish = session('Publish the branch', 'publish', lazy('actions.publish', 'request'), TEXT),
   browse = session('Open the request', 'publish', lazy('actions.publish', 'browse')),
   threads = session('Load review threads', 'publish', lazy('actions.threads', 'load')),
-  sync = action('project', 'Sync the project', lazy('actions.menu', 'sync'), { args = { 'stop' } }),
-  cancel = session('Cancel the session', 'cancel', lazy('actions.menu', 'cancel')),
-  delete = session('Delete the session', 'delete', lazy('actions.menu', 'delete')),
-  menu = session('Choose an action', nil, lazy('actions.menu', 'menu'), KEY_ONLY),
+  sync = action('project', 'Sync the project', lazy('actions.sync', 'run'), { args = { 'stop' } }),
+  cancel = session('Cancel the session', 'cancel', lazy('actions.discard', 'cancel')),
+  delete = session('Delete the session', 'delete', lazy('actions.discard', 'delete')),
+  menu = session('Choose an action', nil, lazy('actions.menu', 'open'), KEY_ONLY),
 }
 
 local function run_on_session(chosen, place, opts)

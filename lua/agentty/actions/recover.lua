@@ -2,6 +2,8 @@
 local format = require('agentty.ui.format')
 local host = require('agentty.host')
 local notify = require('agentty.ui.notify')
+local state = require('agentty.host.state')
+local target = require('agentty.actions.target')
 local text = require('agentty.ui.text')
 
 local M = {}
@@ -31,7 +33,7 @@ end
 ---@param id? string offer only this session's work, if it has any
 ---@param project string
 ---@param opts agentty.Options
-function M.choose(id, project, opts)
+local function choose(id, project, opts)
   host.call('recovery.list', { project = project }, function(snapshots)
     local own = vim.tbl_filter(function(snapshot)
       return snapshot.session == id
@@ -48,6 +50,16 @@ function M.choose(id, project, opts)
     }, function(snapshot)
       return snapshot and recover(snapshot, opts)
     end)
+  end)
+end
+
+---@param place agentty.Place
+---@param opts agentty.Options
+function M.run(place, opts)
+  target.project(place.folder, function(project)
+    local session = state.sessions[target.session_at(place)]
+    local id = opts.args or (session and state.allows(session, 'recover') and session.id) or nil
+    choose(id, project.path, opts)
   end)
 end
 

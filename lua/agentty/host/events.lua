@@ -59,9 +59,15 @@ local BUILD_CHECK_DELAY_MS = 200
 
 local function check_build()
   if state.connected then
-    require('agentty.host').request('editor.build', { plugin = require('agentty.host.paths').plugin }, function(_, build)
-      return build and build.stale and require('agentty.host.build').offer('agentty.nvim has changed since it was built.')
-    end)
+    require('agentty.host').request(
+      'editor.build',
+      { plugin = require('agentty.host.paths').plugin },
+      function(_, build)
+        return build
+          and build.stale
+          and require('agentty.host.build').offer('agentty.nvim has changed since it was built.')
+      end
+    )
   end
 end
 

@@ -89,15 +89,10 @@ M.view = {
   },
   load = function(view)
     view.project, view.refused = view.path, {}
-    view.refetch = require('agentty.ui.refetch')(
-      view,
-      'settings.describe',
-      { project = view.path },
-      function(settings)
-        view.settings = settings
-        draw(view)
-      end
-    )
+    view.refetch = require('agentty.ui.refetch')(view, 'settings.describe', { project = view.path }, function(settings)
+      view.settings = settings
+      draw(view)
+    end)
     view.refetch()
   end,
   shown = function(view)

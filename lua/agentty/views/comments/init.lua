@@ -25,7 +25,11 @@ local function subject_of(buf)
 end
 
 local function draw(buf, id, subject)
-  anchors.draw(buf, known[id] or {}, type(subject) == 'string' and anchors.in_file(buf, subject) or anchors.in_diff(subject))
+  anchors.draw(
+    buf,
+    known[id] or {},
+    type(subject) == 'string' and anchors.in_file(buf, subject) or anchors.in_diff(subject)
+  )
 end
 
 local function store(id, comments)
@@ -175,7 +179,7 @@ end
 --- In a buffer that is neither a diff nor a file of a worktree, lists the session's comments.
 ---@param id? string
 ---@param opts agentty.Options `args` is the comment
-function M.add(id, opts)
+local function comment_here(id, opts)
   local owner, subject = subject_of(vim.api.nvim_get_current_buf())
   if not owner and id and not (opts.args or opts.range) then
     return list(id)
@@ -195,6 +199,18 @@ function M.add(id, opts)
   else
     notify.warn('Put the cursor on a line of code, or select lines of one file.')
   end
+end
+
+--- :Agentty comment
+---@param place agentty.Place
+---@param opts agentty.Options
+function M.add(place, opts)
+  host.connect(function(err)
+    if err then
+      return notify.error(err)
+    end
+    comment_here(require('agentty.actions.target').session_at(place), opts)
+  end)
 end
 
 --- Sends all of a session's comments as its next turn.

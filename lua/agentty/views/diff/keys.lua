@@ -52,7 +52,7 @@ end
 local function comment(bang)
   return function(view)
     local range = vim.fn.mode() ~= 'n' and require('agentty.ui.lines').selected() or nil
-    require('agentty.views.comments').add(view.session, { range = range, bang = bang })
+    require('agentty.views.comments').add(require('agentty.actions.target').here(), { range = range, bang = bang })
   end
 end
 

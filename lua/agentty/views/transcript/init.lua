@@ -33,7 +33,7 @@ local function offer_prompts(view)
     and view.document
     and is_followed(view, vim.api.nvim_get_current_win())
   then
-    require('agentty.actions.menu').offer(session)
+    require('agentty.actions.answer').offer(session)
   end
 end
 
