@@ -28,9 +28,11 @@ async function think(turn, ...thoughts) {
 }
 
 async function write(turn, path, content) {
-  if (!(await turn.permitted('edit', `Writing ${path}`))) return false;
-  turn.tool('edit', `Writing ${path}`);
+  const diff = { oldText: has(turn, path) ? read(turn, path) : null, newText: content };
+  const call = turn.call({ kind: 'edit', title: `Writing ${path}`, path: join(turn.cwd, path), diff });
+  if (!(await call.permitted())) return false;
   writeFileSync(join(turn.cwd, path), content);
+  call.end();
   return true;
 }
 
