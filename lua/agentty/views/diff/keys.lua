@@ -50,7 +50,7 @@ local function turn(step)
 end
 
 local function comment(bang)
-  return function(view)
+  return function()
     local range = vim.fn.mode() ~= 'n' and require('agentty.ui.lines').selected() or nil
     require('agentty.views.comments').add(require('agentty.actions.target').here(), { range = range, bang = bang })
   end
