@@ -2,6 +2,7 @@ import { build } from './common.mjs';
 import { ensureTestNeovims } from './neovim.mjs';
 import { ensureAcpAgents, ensureAgentClis, ensureDevDependencies } from './packages.mjs';
 import { ensureForgeClis, ensureSystemPrograms } from './programs.mjs';
+import { ensureProjectTools } from './project-tools.mjs';
 
 /** Everything that test/support/tools.ts names, and a built checkout. */
 export function prepareForTests() {
@@ -11,5 +12,6 @@ export function prepareForTests() {
   ensureDevDependencies();
   ensureAgentClis();
   ensureAcpAgents();
+  ensureProjectTools();
   build();
 }

@@ -43,6 +43,7 @@ export function allowedActions({ session, operations, pushing, turns, recoverabl
     review: reviewed,
     comment: open && worktree,
     check: resting,
+    run: open && session.workspace === 'ready',
     rewind: resting && turns > 0,
     worktree,
     rebase: resting,
@@ -71,6 +72,7 @@ const WHY_NOT: Record<Status, string> = {
 const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
   answer: 'It has no open question.',
   start: 'Only a draft with a staged prompt can be started.',
+  run: 'The app runs only in an open session whose worktree has been set up.',
   keep: 'It is not running in a race.',
   recover: 'It has no saved work.',
 };

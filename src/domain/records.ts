@@ -94,6 +94,13 @@ export interface SessionRecord extends Lineage {
   draft: boolean;
   /** `created` until the worktree has been set up. */
   workspace: 'none' | 'created' | 'ready' | 'removed';
+  /** The user's checkout that it was started from, which may be a linked one. */
+  checkout?: string;
+  /** The subfolder of that checkout, relative to its top. */
+  folder?: string;
+  port?: number;
+  /** `teardown_command` has been run. */
+  torn_down?: boolean;
   /** A squash message that the user wrote. It holds until their next prompt. */
   merge_message?: string;
   questions: Question[];

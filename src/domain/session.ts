@@ -55,6 +55,13 @@ export interface Check {
   output_length: number;
 }
 
+/** The session's `run_command`, since this host started. */
+export interface Run {
+  state: 'running' | 'exited' | 'failed' | 'stopped';
+  /** Grows while output arrives. */
+  output_length: number;
+}
+
 export interface ReviewRequest {
   number: number;
   url: string;
@@ -90,6 +97,7 @@ export type Action =
   | 'review'
   | 'comment'
   | 'check'
+  | 'run'
   | 'rewind'
   | 'worktree'
   | 'rebase'
@@ -141,6 +149,9 @@ export interface Session extends Distance {
   conflicts: Conflict[];
   review?: Review;
   check?: Check;
+  /** The first of its ten ports. */
+  port?: number;
+  run?: Run;
   published?: Publication;
   race?: string;
   comments: number;

@@ -30,6 +30,8 @@ export interface Child {
   exited: Promise<Exit>;
   /** Ends the program and everything that it started, within about a second. Safe to call again. */
   end(): Promise<void>;
+  /** Whether anything that it started is still running. */
+  hasDescendants(): Promise<boolean>;
 }
 
 /** Names this host's children, so that the next host can find them if this one dies. */
@@ -44,8 +46,8 @@ export async function endChildrenOf(deadOwner: string): Promise<void> {
 }
 
 /** Ends whatever tools this host still has running. */
-export function endOwnTools(): Promise<void> {
-  return endMarked(`${owner}.tool.`, GRACE_MS);
+export async function endOwnTools(): Promise<void> {
+  await endMarked(`${owner}.tool.`, GRACE_MS);
 }
 
 /** A new mark, as variables to add to a child's environment. */
@@ -64,16 +66,21 @@ export function startChild(command: string, args: string[], { cwd, env, kind = '
     child.on('error', (error) => resolve({ code: null, signal: null, error }));
     child.once('exit', (code, signal) => resolve({ code, signal }));
   });
-  return { process: child, exited, end: async () => void (await Promise.all([endFamily(child, mark), exited])) };
+  return {
+    process: child,
+    exited,
+    end: async () => void (await Promise.all([endFamily(child, mark), exited])),
+    hasDescendants: async () => (await waitForMarked(mark, 0)).length > 0,
+  };
 }
 
-/** Ends a detached child and every process that carries its mark. */
-export async function endFamily(child: ChildProcess, mark: string): Promise<void> {
+/** Ends a detached child and every process that carries its mark. False if there were none. */
+export async function endFamily(child: ChildProcess, mark: string): Promise<boolean> {
   // The group catches children that cleared their environment; its id is ours only until the leader is reaped.
   const signalGroup = (signal: NodeJS.Signals): void => {
     if (child.pid && child.exitCode === null && child.signalCode === null) signalIfAlive(-child.pid, signal);
   };
   signalGroup('SIGTERM');
   setTimeout(signalGroup, GRACE_MS, 'SIGKILL').unref();
-  await endMarked(mark, GRACE_MS);
+  return endMarked(mark, GRACE_MS);
 }

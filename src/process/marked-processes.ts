@@ -53,10 +53,11 @@ export async function waitForMarked(prefix: string, ms: number): Promise<number[
   }
 }
 
-/** Asks the marked processes to end, and kills those that have not after `graceMs`. */
-export async function endMarked(prefix: string, graceMs: number): Promise<void> {
+/** Asks the marked processes to end, and kills those that have not after `graceMs`. False if there were none. */
+export async function endMarked(prefix: string, graceMs: number): Promise<boolean> {
   const alive = await findMarked(prefix);
-  if (alive.length === 0) return;
+  if (alive.length === 0) return false;
   for (const pid of alive) signalIfAlive(pid, 'SIGTERM');
   for (const pid of await waitForMarked(prefix, graceMs)) signalIfAlive(pid, 'SIGKILL');
+  return true;
 }

@@ -22,6 +22,8 @@ export interface RunResult {
   stderr: string;
   /** Why there is no exit code. */
   ended?: 'time-out' | 'too-much-output' | 'not-started' | 'signal';
+  /** With `sweep`: the program had left something running. */
+  swept?: boolean;
 }
 
 /** Runs a program to its end, without a shell or a terminal. Rejects only with `Stopped`. */
@@ -42,7 +44,7 @@ export async function runProgram(command: string, args: string[], options: RunOp
   child.stdin.on('error', () => {}).end(input);
 
   let ended: RunResult['ended'];
-  let ending: Promise<void> | undefined;
+  let ending: Promise<boolean> | undefined;
   const end = (reason: RunResult['ended']): void => {
     ended ??= reason;
     ending ??= endFamily(child, mark);
@@ -71,9 +73,10 @@ export async function runProgram(command: string, args: string[], options: RunOp
   clearTimeout(timer);
   clearTimeout(pipeTimer);
   signal?.removeEventListener('abort', stop);
-  await (ending ?? (options.sweep && endFamily(child, mark)));
+  await ending;
+  const swept = !ending && options.sweep && (await endFamily(child, mark));
   if (ended === 'signal') throw new Stopped();
-  const output = { stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString() };
+  const output = { stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString(), swept };
   if (ended) return { ...output, ended };
   if (result.exitCode !== undefined) return { ...output, code: result.exitCode };
   if (result.signal) return { ...output, ended: 'signal' };

@@ -53,6 +53,12 @@ export class Sessions {
     return this.sql.number(query, which === 'closed' ? 1 : 0, projectId);
   }
 
+  /** The first port of each open session, in every project. */
+  ports(): Set<number> {
+    const rows = this.sql.all<{ port: number }>("SELECT state ->> 'port' AS port FROM session WHERE closed = 0");
+    return new Set(rows.map(({ port }) => port));
+  }
+
   inRace(race: string): SessionRecord[] {
     return this.#where('race = ? AND deleted_at IS NULL ORDER BY rowid', race);
   }

@@ -18,6 +18,7 @@ const neovim = (version: string) => ({
 });
 
 for (const name of ['claude', 'codex', 'gemini', 'opencode', 'qwen', 'gh', 'glab', 'ssh']) tool('bin', name);
+for (const name of ['commitlint', 'git-crypt', 'git-lfs', 'husky', 'lint-staged', 'pnpm']) tool('bin', name);
 
 export const tools = {
   neovims: [
@@ -25,4 +26,6 @@ export const tools = {
     { ...neovim('0.12'), telescope: [plugin('0.12', 'neovim-plenary'), plugin('0.12', 'neovim-telescope')] },
   ],
   bin: tool('bin'),
+  nodeModules: tool('node', 'node_modules'),
+  pythonPackages: tool('python'),
 };

@@ -5,8 +5,11 @@ import { HOST } from './host.ts';
 import { INSPECT } from './inspect.ts';
 import type { Call, Method } from './method.ts';
 import { PROJECT } from './project.ts';
+import { WORKSPACE } from './workspace.ts';
 
-const METHODS = new Map<unknown, Method>(Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...FINISH }));
+const METHODS = new Map<unknown, Method>(
+  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...FINISH, ...WORKSPACE }),
+);
 
 export function callMethod(name: unknown, params: unknown, call: Call): unknown {
   const method = METHODS.get(name);

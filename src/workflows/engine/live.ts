@@ -1,4 +1,5 @@
-import type { ApprovalRequest, Conflict, Project } from '../../domain/session.ts';
+import type { ApprovalRequest, Conflict, Project, Run } from '../../domain/session.ts';
+import type { CommandOutput } from '../../process/command-output.ts';
 
 export type Standing = Pick<Project, 'branch' | 'upstream'>;
 
@@ -15,6 +16,7 @@ export interface LiveSession {
   conflicts: Conflict[];
   /** The end of the running check's output, and the length of all of it. */
   checkOutput?: { text: string; length: number };
+  run?: { state: Run['state']; command: string; output: CommandOutput };
   pushes: number;
 }
 

@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Caller } from '../../domain/caller.ts';
+import type { Caller, Environment } from '../../domain/caller.ts';
 import type { ProjectRecord, SessionRecord } from '../../domain/records.ts';
 import type { Entry, EntryKind } from '../../domain/session.ts';
 import type { Settings } from '../../domain/settings.ts';
 import { oneLine } from '../../domain/text.ts';
+import { aimedAtWorktree } from '../../domain/worktree-environment.ts';
 import { Git } from '../../git/git.ts';
 import type { WorktreePlace } from '../../git/worktrees.ts';
 import type { SessionPatch } from '../../store/sessions.ts';
@@ -41,6 +43,25 @@ export class Scope {
 
   get place(): WorktreePlace {
     return { path: join(worktreesFolder(this.app), this.id), commonDir: this.project.git_dir };
+  }
+
+  /** The checkout that the user works in. */
+  get checkout(): string {
+    const { checkout } = this.session;
+    return checkout && existsSync(checkout) ? checkout : this.project.path;
+  }
+
+  /** What an agent or a project command gets in `worktree`. Not for finding our own tools: an agent can write there. */
+  envIn(worktree: string): Environment {
+    const { checkout } = this;
+    const { port } = this.session;
+    return {
+      ...aimedAtWorktree(this.caller.env, { checkouts: [checkout, this.project.path], worktree }, existsSync),
+      AGENTTY_SESSION: this.id,
+      AGENTTY_WORKTREE: worktree,
+      AGENTTY_CHECKOUT: checkout,
+      ...(port && { AGENTTY_PORT: String(port) }),
+    };
   }
 
   get repository(): Git {

@@ -80,6 +80,8 @@ export function viewSession(app: App, session: SessionRecord): Session {
       stale: check.state !== 'running' && check.tree !== changes?.tree,
       output_length: live.checkOutput?.length ?? 0,
     },
+    port: session.port,
+    run: live.run && { state: live.run.state, output_length: live.run.output.length },
     published: published && {
       remote: published.remote,
       branch: published.branch,

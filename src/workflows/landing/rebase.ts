@@ -12,7 +12,8 @@ import { rebaseWithHelp } from '../commits/conflicts.ts';
 import { pushInBackground } from '../publishing/publish.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
-import { prepareWorkspace, syncSubmodules } from '../worktree/prepare.ts';
+import { prepareWorkspace } from '../worktree/prepare.ts';
+import { syncSubmodules } from '../worktree/set-up.ts';
 
 export function requestRebase(scope: Scope): void {
   requireAllowed(scope, 'rebase');

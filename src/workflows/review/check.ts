@@ -40,9 +40,11 @@ export async function checkTree(scope: Scope, command: string, tree: string): Pr
   live.checkOutput = { text: '', length: 0 };
   scope.update({ check: { state: 'running', tree, command } });
   try {
-    const failure = await runProjectCommand(scope, 'Checking', command, (text, length) => {
-      live.checkOutput = { text, length };
-      scope.app.events.session(scope.id, 'minor');
+    const failure = await runProjectCommand(scope, 'Checking', command, {
+      onOutput(text, length) {
+        live.checkOutput = { text, length };
+        scope.app.events.session(scope.id, 'minor');
+      },
     });
     state = failure ? 'failed' : 'passed';
     if (!failure) scope.say('notice', `The check passed: ${command}`);

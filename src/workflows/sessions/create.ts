@@ -9,6 +9,7 @@ import { readImages } from '../prompting/images.ts';
 import { plannedModel, requireModel, runnableModel } from '../projects/models.ts';
 import { localBranches, openProject, type OpenedProject } from '../projects/projects.ts';
 import { checkPrompt, reply, UNTITLED } from '../prompting/user-prompts.ts';
+import { unusedPort } from '../worktree/ports.ts';
 import { Scope } from '../engine/scope.ts';
 
 export interface NewSession {
@@ -75,6 +76,7 @@ export function addSession(app: App, caller: Caller, seed: Seed): Scope {
     status: 'New',
     title: UNTITLED,
     branch: app.store.projects.settings(seed.project_id).branch_prefix + id,
+    port: unusedPort(app),
     draft: false,
     workspace: 'none',
     questions: [],

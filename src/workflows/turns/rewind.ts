@@ -9,7 +9,8 @@ import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
 import { pushInBackground } from '../publishing/publish.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
-import { prepareWorkspace, syncSubmodules } from '../worktree/prepare.ts';
+import { prepareWorkspace } from '../worktree/prepare.ts';
+import { syncSubmodules } from '../worktree/set-up.ts';
 
 export function requireTurn(scope: Scope, number: number): Turn {
   const turns = scope.app.store.turns.list(scope.id);

@@ -2,27 +2,20 @@
 import { existsSync } from 'node:fs';
 import { messageOf, Stopped, UserError } from '../../domain/errors.ts';
 import type { Checkpoint } from '../../domain/records.ts';
-import { copyIncluded } from '../../git/ignored-files.ts';
 import { missingHooksFolder } from '../../git/repository.ts';
 import { branchRef, branchTip, findCommit, setRef } from '../../git/revisions.ts';
 import { restore } from '../../git/snapshots.ts';
-import {
-  addWorktree,
-  deleteBranch,
-  detachWorktree,
-  isSound,
-  lockReason,
-  relink,
-  updateSubmodules,
-} from '../../git/worktrees.ts';
+import { addWorktree, deleteBranch, detachWorktree, isSound, lockReason, relink } from '../../git/worktrees.ts';
 import { repositoryLock } from '../engine/locks.ts';
-import { runProjectCommand } from './project-command.ts';
+import { avoidBusyPorts, ensurePort } from './ports.ts';
+import { SetupFailed, setUpFolder } from './set-up.ts';
 import { openProject } from '../projects/projects.ts';
 import type { Scope } from '../engine/scope.ts';
 
 /** Creates, repairs or rebuilds the worktree as needed. Resolves to true when it is new and untouched. */
 export async function prepareWorkspace(scope: Scope): Promise<boolean> {
   await requireRepository(scope);
+  ensurePort(scope);
   const isNew = scope.session.workspace === 'none';
   if (isNew) await createWorktree(scope, await branchTip(scope.repository, scope.session.base));
   else await verify(scope);
@@ -125,21 +118,15 @@ async function rebuild(scope: Scope, known: Pick<Checkpoint, 'head' | 'commit'>)
 }
 
 async function setUp(scope: Scope): Promise<void> {
-  const { project, settings, worktree } = scope;
-  const copied = await copyIncluded(scope.repository, worktree);
-  if (copied.length > 0)
-    scope.say(
-      'notice',
-      `Copied from the checkout: ${copied.slice(0, 10).join(', ')}${copied.length > 10 ? ', …' : ''}`,
+  const { project } = scope;
+  await avoidBusyPorts(scope);
+  await setUpFolder(scope, scope.place.path).catch((error: unknown) => {
+    if (!(error instanceof SetupFailed)) throw error;
+    const { summary, tail } = error.failure;
+    throw new UserError(
+      `The setup command ${summary}, so no agent ran. Mend it or setup_command, then reply to go on.\n${tail}`,
     );
-  await syncSubmodules(scope);
-  if (settings.setup_command) {
-    const failure = await runProjectCommand(scope, 'Setting up', settings.setup_command);
-    if (failure)
-      throw new UserError(
-        `The setup command ${failure.summary}, so no agent ran. Mend it or setup_command, then reply to go on.\n${failure.tail}`,
-      );
-  }
+  });
   scope.update({ workspace: 'ready' });
   void scope.inBackground('hooks', async (aside) => {
     const folder = await missingHooksFolder(aside.worktree, project.path);
@@ -149,14 +136,4 @@ async function setUp(scope: Scope): Promise<void> {
       `Git hooks do not run in sessions: core.hooksPath is ${folder}, which new worktrees lack. Create it with setup_command, or list it in .worktreeinclude.`,
     );
   });
-}
-
-/** A failure is reported and does not end the work, since a submodule may be out of the user's reach for good. */
-export async function syncSubmodules(scope: Scope): Promise<void> {
-  try {
-    await updateSubmodules(scope.worktree);
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    scope.say('error', `The submodules could not be updated. ${error.message}`);
-  }
 }

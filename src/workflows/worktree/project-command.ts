@@ -1,10 +1,7 @@
-import { stripVTControlCharacters } from 'node:util';
-import { LIMITS } from '../../domain/limits.ts';
-import { fenced, keepEnd } from '../../domain/text.ts';
 import { runProgram } from '../../process/run.ts';
 import type { Scope } from '../engine/scope.ts';
-
-const TAIL_CHARACTERS = 6000;
+import { CommandOutput } from '../../process/command-output.ts';
+import { ensurePort } from './ports.ts';
 
 export interface CommandFailure {
   /** Goes on from "The command", as in "failed with exit code 1". */
@@ -13,33 +10,41 @@ export interface CommandFailure {
   tail: string;
 }
 
-/** Runs a command from the user's own settings in the worktree. Resolves to nothing when it succeeds. */
+export interface CommandOptions {
+  /** A worktree of the project. The default is the session's. */
+  folder?: string;
+  onOutput?(kept: string, length: number): void;
+  /** The command left processes running, which have been ended. */
+  onLeftovers?(): void;
+}
+
+/** Runs a command from the project's settings. Resolves to nothing when it succeeds. */
 export async function runProjectCommand(
   scope: Scope,
   label: string,
   command: string,
-  onOutput?: (kept: string, length: number) => void,
+  { folder = scope.place.path, onOutput, onLeftovers }: CommandOptions = {},
 ): Promise<CommandFailure | undefined> {
   const seconds = scope.settings.command_timeout;
-  let [kept, length] = ['', 0];
+  const output = new CommandOutput();
+  ensurePort(scope);
   scope.progress(`${label}: ${command}`);
   const result = await runProgram('/bin/sh', ['-c', command], {
-    cwd: scope.place.path,
-    env: scope.caller.env,
+    cwd: folder,
+    env: scope.envIn(folder),
     signal: scope.signal,
     timeoutMs: seconds * 1000,
     sweep: true,
     onOutput(chunk) {
-      const text = stripVTControlCharacters(chunk).replace(/\r\n?/g, '\n');
-      kept = (kept + text).slice(-LIMITS.commandOutputCharacters);
-      length += text.length;
-      const last = text.trimEnd().split('\n').at(-1);
+      const last = output.add(chunk).trimEnd().split('\n').at(-1);
       if (last) scope.progress(`${label}: ${last}`);
-      onOutput?.(length > kept.length ? `[cut: ${length - kept.length} earlier characters]\n${kept}` : kept, length);
+      onOutput?.(output.text, output.length);
     },
   });
+  if (result.swept) onLeftovers?.();
   if (result.code === 0) return undefined;
-  const tail = fenced(keepEnd(kept + result.stderr, TAIL_CHARACTERS).trim() || '(no output)');
+  output.add(result.stderr);
+  const { tail } = output;
   if (result.ended === 'time-out') return { summary: `was ended after ${seconds} s (command_timeout)`, tail };
   return { summary: result.code === undefined ? 'did not finish' : `failed with exit code ${result.code}`, tail };
 }
