@@ -8,9 +8,9 @@ import type { Agents, Outcome, TurnRequest } from './contract.ts';
 import { splitModel } from './model-ids.ts';
 import { allBackends, builtIn, describeBackend, findBackend, resolveCommand, type Backend } from './registry.ts';
 import { filesNamingCommands, settingsFiles } from './repository-settings.ts';
-import { Runtimes } from './runtimes.ts';
+import { Runtimes } from './turn/runtimes.ts';
 import { removePlaceholders } from './sandbox.ts';
-import { Turn } from './turn.ts';
+import { Turn } from './turn/turn.ts';
 
 export function createAgents({ tmpDir, log }: { tmpDir: string; log: Logger }): Agents {
   const scratch = join(tmpDir, 'agents');

@@ -62,7 +62,7 @@ const BUILT_IN: Backend[] = [
     settingsPaths: ['.gemini', '.env'],
     instructionFiles: [['GEMINI.md']],
     forgetsUnanswered: true,
-    load: async () => (await import('./acp/gemini.ts')).gemini,
+    load: async () => (await import('./gemini/driver.ts')).gemini,
   },
 ];
 

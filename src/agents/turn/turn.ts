@@ -1,16 +1,16 @@
-import { UserError } from '../domain/errors.ts';
-import type { ApprovalRequest, Usage } from '../domain/session.ts';
-import { keepStart, oneLine } from '../domain/text.ts';
-import { parseResponse } from '../protocol/parse.ts';
-import { renderInstructions, renderPreamble, type Instructions, type Said } from '../protocol/preamble.ts';
-import { ContextLost, type AgentChannel, type Launch } from './channel.ts';
-import type { Conversation, Outcome, TurnEvent, TurnRequest } from './contract.ts';
+import { UserError } from '../../domain/errors.ts';
+import type { ApprovalRequest, Usage } from '../../domain/session.ts';
+import { keepStart, oneLine } from '../../domain/text.ts';
+import { parseResponse } from '../../protocol/parse.ts';
+import { renderInstructions, renderPreamble, type Instructions, type Said } from '../../protocol/preamble.ts';
+import { ContextLost, type AgentChannel, type Launch } from '../channel.ts';
+import type { Conversation, Outcome, TurnEvent, TurnRequest } from '../contract.ts';
 import { presentable } from './events.ts';
-import { AgentFailure, explainBadResponse, explainFailure } from './failure.ts';
-import { splitModel } from './model-ids.ts';
-import { toParts } from './parts.ts';
-import type { Backend } from './registry.ts';
-import { projectInstructions } from './repository-settings.ts';
+import { AgentFailure, explainBadResponse, explainFailure } from '../failure.ts';
+import { splitModel } from '../model-ids.ts';
+import { toParts } from '../parts.ts';
+import type { Backend } from '../registry.ts';
+import { projectInstructions } from '../repository-settings.ts';
 import { timerMs, type Runtimes } from './runtimes.ts';
 
 /** How long a CLI has to stop by itself and report its tokens. Ending it may take a second more. */

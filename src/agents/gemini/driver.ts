@@ -1,7 +1,7 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Launch, Program } from '../channel.ts';
-import { acpDriver } from './driver.ts';
+import { acpDriver } from '../acp/driver.ts';
 
 // Tighter than `plan` mode, which the model may ask to leave.
 const READ_ONLY_POLICY = `[[rule]]

@@ -1,4 +1,4 @@
-import type { AgentChannel, Launch } from './channel.ts';
+import type { AgentChannel, Launch } from '../channel.ts';
 
 interface Runtime {
   channel: AgentChannel;

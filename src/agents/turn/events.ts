@@ -1,5 +1,5 @@
-import { oneLine } from '../domain/text.ts';
-import type { TurnEvent } from './contract.ts';
+import { oneLine } from '../../domain/text.ts';
+import type { TurnEvent } from '../contract.ts';
 
 const WIDTH = { progress: 160, tool: 300, notice: 500 };
 // A model may draft its response while it thinks.
