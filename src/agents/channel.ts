@@ -13,8 +13,10 @@ export interface Program {
   args: string[];
   env: Environment;
   cwd: string;
-  /** A folder of ours, outside every repository. */
+  /** An empty folder that is this process's alone, and goes when it ends. */
   scratch: string;
+  /** A lasting, empty folder, for a CLI that is to run outside every repository. */
+  nowhere: string;
   log: Logger;
   /** Aborts when the host shuts down. */
   shutdown: AbortSignal;

@@ -78,6 +78,8 @@ export interface LoginState {
 export interface Agents {
   /** Built-in and configured backends, in order of preference. Starts no process. */
   backends(caller: Caller): BackendInfo[];
+  /** The model to use in place of a stored one, which may have been retired. */
+  upgradeModel(model: string): string;
   discoverModels(backend: string, caller: Caller): Promise<ModelInfo[]>;
   loginState(backend: string, caller: Caller): Promise<LoginState>;
   /** Files in `worktree` that name commands which `backend` would run if the repository were trusted. */

@@ -1,7 +1,7 @@
 import { messageOf, UserError } from '../domain/errors.ts';
 import { LIMITS } from '../domain/limits.ts';
 import { bullets, fenced, keepStart } from '../domain/text.ts';
-import type { Backend } from './registry.ts';
+import type { Backend } from './backend.ts';
 
 const DETAIL_CHARACTERS = 4000;
 const OTHER_MODEL = 'choose another model with `:Agentty model`';

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fenced, keepStart } from '../domain/text.ts';
-import type { Backend } from './registry.ts';
+import type { Backend } from './backend.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const INSTRUCTION_CHARACTERS = 20_000;

@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import type { Launch } from './channel.ts';
 
 const HOME_CACHES = [
@@ -32,37 +32,4 @@ export function writableCaches({ env, protectedPaths }: Launch): string[] {
   return [...home, ...CACHE_VARIABLES.flatMap((name) => env[name] ?? [])].filter(
     (cache) => isAbsolute(cache) && existsSync(cache) && !protectedPaths.some((path) => isWithin(path, cache)),
   );
-}
-
-/**
- * While a command runs, bubblewrap mounts over dotfiles that do not exist, and a kill leaves the mount points behind.
- * They are empty and read-only, which no file that git checks out is.
- */
-export function removePlaceholders(worktree: string): void {
-  const dotfiles = namesIn(worktree).filter((name) => name.startsWith('.'));
-  const settings = namesIn(join(worktree, '.claude')).map((name) => join('.claude', name));
-  for (const name of [...dotfiles, ...settings]) {
-    const path = placeholderAt(worktree, name);
-    if (path) rmSync(path, { force: true });
-  }
-}
-
-/** Behind a symbolic link, the mount point is made at its target. */
-function placeholderAt(worktree: string, name: string): string | undefined {
-  try {
-    const path = realpathSync(join(worktree, name));
-    const stats = statSync(path);
-    const blank = stats.isFile() && stats.size === 0 && (stats.mode & 0o333) === 0;
-    return blank && isWithin(path, realpathSync(worktree)) ? path : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
 }

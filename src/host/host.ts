@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { createAgents } from '../agents/index.ts';
+import { REGISTRY } from '../agents/registry.ts';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped, UserError } from '../domain/errors.ts';
 import { endOwnTools } from '../process/child.ts';
@@ -58,7 +59,7 @@ export class Host implements HostControl {
     const onSettled = (): void => this.#lifetime.reconsider();
     this.#app = {
       ...{ root, store, log },
-      agents: createAgents({ tmpDir: join(root, 'tmp'), log }),
+      agents: createAgents({ registry: REGISTRY, tmpDir: join(root, 'tmp'), log }),
       events: new Broadcast(this.#connections),
       live: new Live(),
       locks: new Locks(),

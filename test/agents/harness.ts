@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import pino from 'pino';
 import { onTestFinished } from 'vitest';
 import { createAgents } from '../../src/agents/index.ts';
+import { REGISTRY } from '../../src/agents/registry.ts';
 import { createWorld } from '../support/world.ts';
 
 export const MODELS = { claude: 'claude/opus', codex: 'codex/gpt-6.3-astra', gemini: 'gemini/gemini-3.1-pro-preview' };
@@ -26,7 +27,7 @@ export async function createHarness(model, { files, config } = {}) {
   const world = await createWorld({ clis: Object.keys(MODELS), files });
   const cwd = join(world.dir, 'worktree');
   world.git('worktree', 'add', '-b', 'work', cwd);
-  const agents = createAgents({ tmpDir: join(world.root, 'tmp'), log: pino({ enabled: false }) });
+  const agents = createAgents({ registry: REGISTRY, tmpDir: join(world.root, 'tmp'), log: pino({ enabled: false }) });
   onTestFinished(() => agents.close());
   const caller = { env: world.env, config: { agents: {}, turn_timeout: 150, agent_idle_timeout: 150, ...config } };
   const events = [];

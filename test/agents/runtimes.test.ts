@@ -2,9 +2,10 @@
 import { chmodSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { claude } from '../../src/agents/claude/index.ts';
 import { upgradeModel } from '../../src/agents/model-ids.ts';
 import { toParts } from '../../src/agents/parts.ts';
-import { builtIn } from '../../src/agents/registry.ts';
+import { REGISTRY } from '../../src/agents/registry.ts';
 import { projectInstructions } from '../../src/agents/repository-settings.ts';
 import { isAlive, until, writeFiles } from '../support/world.ts';
 import { createHarness, nodeAgent, PNG } from './harness.ts';
@@ -151,7 +152,7 @@ test("a repository's instructions bring their imports, and nothing from outside 
   writeFiles(world.dir, { 'secret.md': 'top secret' });
   writeFiles(cwd, { 'CLAUDE.md': '@AGENTS.md @link.md @../secret.md', 'AGENTS.md': 'Be brief. @CLAUDE.md' });
   symlinkSync(join(world.dir, 'secret.md'), join(cwd, 'link.md'));
-  const text = projectInstructions(builtIn('claude'), cwd);
+  const text = projectInstructions(claude, cwd);
   expect(text).toContain('Be brief.');
   expect(text).not.toContain('top secret');
 });
@@ -170,7 +171,7 @@ test('tidying removes sandbox placeholders and nothing else', async () => {
 });
 
 test('only the retired model is upgraded', () => {
-  expect(['claude/claude-opus-4-6', 'claude/opus'].map(upgradeModel)).toEqual([
+  expect(['claude/claude-opus-4-6', 'claude/opus'].map((model) => upgradeModel(REGISTRY.known, model))).toEqual([
     'claude/claude-opus-4-7',
     'claude/opus',
   ]);

@@ -3,9 +3,9 @@ import { UserError } from '../../domain/errors.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Launch, type Program } from '../channel.ts';
 import { AgentFailure, tooMuchOutput } from '../failure.ts';
 import type { Part } from '../parts.ts';
-import { OWN_MODEL } from '../registry.ts';
 import { ResponseError, startRpc, type Rpc } from '../rpc.ts';
 import * as messages from './messages.ts';
+import { OWN_MODEL } from './own-model.ts';
 import { Updates } from './updates.ts';
 
 /** What sets one ACP agent apart from the rest. */

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../../domain/caller.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
-import type { Exchange, Launch } from '../channel.ts';
+import type { Exchange, Launch, Program } from '../channel.ts';
 import { isWithin, writableCaches } from '../sandbox.ts';
 
 export const STREAMING = ['-p', '--verbose', '--input-format', 'stream-json', '--output-format', 'stream-json'];
@@ -12,7 +12,13 @@ const READING_TOOLS = 'Read,Glob,Grep';
 const ALL_TOOLS = `${READING_TOOLS},Bash,Edit,Write,NotebookEdit,WebFetch,WebSearch`;
 const CHANGING_GIT = ['commit', 'push', 'rebase', 'merge', 'reset', 'switch', 'stash', 'worktree', 'update-ref'];
 
-export function claudeEnvironment({ env }: Launch): Environment {
+/** Processes that share a temporary folder delete each other's settings files, and a sandbox then fails to start. */
+export function withOwnScratch(program: Program): Program {
+  return { ...program, env: { ...program.env, CLAUDE_CODE_TMPDIR: program.scratch } };
+}
+
+export function claudeEnvironment(launch: Launch): Environment {
+  const { env } = withOwnScratch(launch);
   // This one would override the session's reasoning level.
   const { CLAUDE_CODE_EFFORT_LEVEL: _effort, ...inherited } = env;
   return {

@@ -1,9 +1,10 @@
 import { ContextLost, type AgentChannel, type Exchange, type Launch } from '../channel.ts';
 import { startLineProcess, type LineProcess } from '../line-process.ts';
 import type { Part } from '../parts.ts';
-import { removePlaceholders, sandboxWanted } from '../sandbox.ts';
+import { sandboxWanted } from '../sandbox.ts';
 import { claudeArguments, claudeEnvironment } from './arguments.ts';
 import { claudeMessage, describeApproval, describeTool, failureOf, usageOf, type Message } from './messages.ts';
+import { removePlaceholders } from './placeholders.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
 
 const OUTPUT_TOOL = 'StructuredOutput';

@@ -13,7 +13,7 @@ function ask<Result>(program: Program, question: (rpc: Rpc) => Promise<Result>):
   );
 }
 
-export const codex: Driver = {
+export const driver: Driver = {
   open: (launch) => new CodexChannel(launch),
 
   async models(program) {

@@ -1,4 +1,4 @@
-import { renameSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Launch, Program } from '../channel.ts';
 import { acpDriver } from '../acp/driver.ts';
@@ -19,10 +19,8 @@ function approvalArguments({ permissions, repositorySettings, scratch }: Launch)
   // An untrusted folder has no `yolo`. There Gemini asks, and the channel says yes.
   const mode = ['--approval-mode', permissions === 'auto' && repositorySettings !== 'ignore' ? 'yolo' : 'default'];
   if (permissions !== 'read-only') return mode;
-  const path = join(scratch, 'gemini-read-only.toml');
-  // Another Gemini may be reading it.
-  writeFileSync(`${path}.new`, READ_ONLY_POLICY);
-  renameSync(`${path}.new`, path);
+  const path = join(scratch, 'read-only.toml');
+  writeFileSync(path, READ_ONLY_POLICY);
   return [...mode, '--policy', path];
 }
 
@@ -32,7 +30,7 @@ function program(base: Program, turn?: { launch: Launch; model: string }): Progr
     ...base,
     args: [...base.args, '--acp', ...options],
     // On starting, Gemini deletes the still-empty chats of its folder, such as that of a first turn beside this prompt.
-    cwd: turn?.launch.oneShot ? base.scratch : base.cwd,
+    cwd: turn?.launch.oneShot ? base.nowhere : base.cwd,
     env: {
       GEMINI_CLI_NO_RELAUNCH: 'true',
       ...base.env,
@@ -44,4 +42,4 @@ function program(base: Program, turn?: { launch: Launch; model: string }): Progr
 }
 
 // Plan mode would outlast the turn and bar every edit.
-export const gemini = acpDriver({ program, forbids: ({ toolCallId }) => toolCallId.startsWith('enter_plan_mode') });
+export const driver = acpDriver({ program, forbids: ({ toolCallId }) => toolCallId.startsWith('enter_plan_mode') });

@@ -1,5 +1,8 @@
 import type { AgentChannel, Launch } from '../channel.ts';
 
+/** A launch before its process has a scratch folder. */
+export type Recipe = Omit<Launch, 'scratch'>;
+
 interface Runtime {
   channel: AgentChannel;
   key: string;
@@ -14,7 +17,7 @@ export function timerMs(seconds: number): number {
   return Math.min(seconds * 1000, LONGEST_TIMER_MS);
 }
 
-function keyOf({ log: _log, shutdown: _shutdown, env, ...launch }: Launch, context: string | undefined): string {
+function keyOf({ log: _log, shutdown: _shutdown, env, ...launch }: Recipe, context: string | undefined): string {
   const variables = Object.entries(env).filter(([name]) => !INCIDENTAL.has(name));
   return JSON.stringify([context, launch, variables.toSorted()]);
 }
@@ -25,15 +28,15 @@ export class Runtimes {
   readonly #closing = new Map<string, Promise<void>>();
 
   /** The session's channel, if it is alive, was started in this way and holds this very context. Any other is ended. */
-  async take(session: string, launch: Launch, context: string | undefined): Promise<AgentChannel | undefined> {
+  async take(session: string, launch: Recipe, context: string | undefined): Promise<AgentChannel | undefined> {
     const runtime = this.#kept.get(session);
     if (runtime?.channel.reusable() && runtime.key === keyOf(launch, context)) return this.#remove(session);
-    // Codex cannot resume a thread until the process that held it has gone.
+    // A CLI may be unable to resume a context until the process that held it has gone.
     await this.release(session);
     return undefined;
   }
 
-  keep(session: string, channel: AgentChannel, launch: Launch, context: string, idleSeconds: number): void {
+  keep(session: string, channel: AgentChannel, launch: Recipe, context: string, idleSeconds: number): void {
     const idle = setTimeout(() => void this.release(session), timerMs(idleSeconds)).unref();
     this.#kept.set(session, { channel, key: keyOf(launch, context), idle });
   }

@@ -3,15 +3,15 @@ import type { ApprovalRequest, Usage } from '../../domain/session.ts';
 import { keepStart, oneLine } from '../../domain/text.ts';
 import { parseResponse } from '../../protocol/parse.ts';
 import { renderInstructions, renderPreamble, type Instructions, type Said } from '../../protocol/preamble.ts';
-import { ContextLost, type AgentChannel, type Launch } from '../channel.ts';
+import { ContextLost, type AgentChannel } from '../channel.ts';
 import type { Conversation, Outcome, TurnEvent, TurnRequest } from '../contract.ts';
 import { presentable } from './events.ts';
 import { AgentFailure, explainBadResponse, explainFailure } from '../failure.ts';
 import { splitModel } from '../model-ids.ts';
 import { toParts } from '../parts.ts';
-import type { Backend } from '../registry.ts';
+import type { Backend } from '../backend.ts';
 import { projectInstructions } from '../repository-settings.ts';
-import { timerMs, type Runtimes } from './runtimes.ts';
+import { timerMs, type Recipe, type Runtimes } from './runtimes.ts';
 
 /** How long a CLI has to stop by itself and report its tokens. Ending it may take a second more. */
 const STOP_GRACE_MS = 500;
@@ -19,7 +19,8 @@ const APPROVAL_CHARACTERS = 100_000;
 
 export interface TurnSetup {
   backend: Backend;
-  launch: Launch;
+  launch: Recipe;
+  open(): Promise<AgentChannel>;
   runtimes: Runtimes;
   /** Absent for a one-shot prompt. */
   session?: string;
@@ -84,11 +85,10 @@ export class Turn {
   }
 
   async #converse(instructions: Instructions): Promise<string> {
-    const { backend, launch, runtimes, session } = this.#setup;
-    const driver = await backend.load();
+    const { backend, launch, open, runtimes, session } = this.#setup;
     let kept = session ? await runtimes.take(session, launch, this.#conversation?.id) : undefined;
     for (;;) {
-      this.#channel = kept ?? driver.open(launch);
+      this.#channel = kept ?? (await open());
       try {
         return await this.#send(this.#channel, instructions);
       } catch (error) {

@@ -1,5 +1,5 @@
 import type { BackendInfo, ModelInfo } from '../../agents/contract.ts';
-import { splitModel, upgradeModel } from '../../agents/model-ids.ts';
+import { splitModel } from '../../agents/model-ids.ts';
 import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { Settings } from '../../domain/settings.ts';
@@ -30,7 +30,7 @@ export function requireBackend(app: App, caller: Caller, model: string): Backend
 /** A model that was asked for is never swapped for another: the prompt would go to another vendor. */
 export function requireModel(app: App, caller: Caller, model: string): string {
   const { name, command, installed, installHint } = requireBackend(app, caller, model);
-  if (installed) return upgradeModel(model);
+  if (installed) return app.agents.upgradeModel(model);
   const backends = app.agents.backends(caller);
   const missing = `${command} was not found, so ${name} cannot run ${model}.`;
   if (!backends.some((backend) => backend.installed)) throw new UserError(`${missing} ${noAgent(backends)}`);
@@ -53,7 +53,7 @@ export function runnableModel(app: App, caller: Caller, asked: string | undefine
 
 /** For a session that does not start yet, and so needs no CLI yet. */
 export function plannedModel(app: App, caller: Caller, settings: Settings): string {
-  if (settings.smart_model) return upgradeModel(settings.smart_model);
+  if (settings.smart_model) return app.agents.upgradeModel(settings.smart_model);
   const backends = app.agents.backends(caller);
   const [first] = backends;
   if (!first || backends.some(({ installed }) => installed)) return runnableModel(app, caller, undefined);
@@ -77,10 +77,10 @@ export function reviewModel({ app, caller, session, settings }: Scope): string {
 }
 
 /** The settings as they take effect, with retired model ids upgraded. */
-export function projectSettings({ store }: App, projectId: number): Settings {
+export function projectSettings({ store, agents }: App, projectId: number): Settings {
   const settings = store.projects.settings(projectId);
   for (const key of ['smart_model', 'fast_model', 'review_model'] as const)
-    settings[key] &&= upgradeModel(settings[key]);
+    settings[key] &&= agents.upgradeModel(settings[key]);
   return settings;
 }
 

@@ -1,0 +1,2 @@
+/** The id that leaves the choice of model to the agent. */
+export const OWN_MODEL = 'default';
