@@ -21,6 +21,8 @@ local STATUSES = {
   Canceled = { label = 'Canceled', icon = '✗', highlight = 'AgenttyMuted' },
 }
 local APPROVAL = { label = 'Approval', icon = '!', highlight = 'AgenttyAttention' }
+local PLAN = { label = 'Plan', icon = '?', highlight = 'AgenttyAttention' }
+local TERMINAL = { label = 'Terminal', icon = '›', highlight = 'AgenttyWorking' }
 local WAITING = { label = 'Waiting', icon = '…', highlight = 'AgenttyMuted' }
 
 ---@return string
@@ -35,6 +37,10 @@ function M.status(session)
     return APPROVAL
   elseif session.waiting then
     return WAITING
+  elseif session.terminal then
+    return TERMINAL
+  elseif session.plan and session.status == 'Review' then
+    return PLAN
   end
   return STATUSES[session.status == 'New' and session.group == 'working' and 'InProgress' or session.status]
 end
@@ -102,6 +108,29 @@ function M.totals(totals)
     { ' ' },
     { '−' .. M.count(totals.removed), 'AgenttyRemoved' },
   }
+end
+
+--- "2/5": how much of the agent's todo list is done, and the text of the item in hand. Nil without a list.
+---@param session agentty.Session
+---@return string? progress, string? current
+function M.todos(session)
+  local todos, done, current = session.todos or {}, 0, nil
+  for _, todo in ipairs(todos) do
+    done = done + (todo.state == 'completed' and 1 or 0)
+    current = current or (todo.state == 'in_progress' and todo.text or nil)
+  end
+  return #todos > 0 and ('%d/%d'):format(done, #todos) or nil, current
+end
+
+local NEARLY_FULL = 80
+
+--- "context 31%", as a warning when a compaction is near. Nil if the agent does not say.
+---@param session agentty.Session
+---@return agentty.Chunk?
+function M.context(session)
+  local context = session.context
+  local percent = context and context.size > 0 and math.min(math.floor(100 * context.used / context.size + 0.5), 100)
+  return percent and { ('context %d%%'):format(percent), percent >= NEARLY_FULL and 'AgenttyWarning' or nil } or nil
 end
 
 local OUTCOMES = {
