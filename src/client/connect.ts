@@ -72,6 +72,7 @@ async function startHost({ root, env, plugin = pluginFolder() }: ConnectOptions)
   });
   host.on('error', () => host.stdout.destroy()).unref();
   for await (const line of createInterface({ input: host.stdout })) {
+    if (!/^\{"(socket|error)":/.test(line)) continue;
     host.stdout.destroy();
     const { socket, error } = JSON.parse(line) as { socket?: string; error?: string };
     if (socket) return socket;

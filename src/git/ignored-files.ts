@@ -1,36 +1,11 @@
 import { existsSync } from 'node:fs';
-import { cp, lstat, mkdir, opendir, readFile, realpath, rm, writeFile } from 'node:fs/promises';
+import { cp, lstat, mkdir, opendir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { decodeText } from '../domain/text.ts';
 import type { Git } from './git.ts';
-import { gitPaths } from './repository.ts';
 
-const INCLUDE_FILE = '.worktreeinclude';
 /** An ignored file or folder past either bound is taken for dependencies or build output. */
 const KEEP = { files: 1000, bytes: 50 * 1024 * 1024 };
 const COPY = { recursive: true, verbatimSymlinks: true, force: false };
-
-/** Copies the checkout's ignored files that its `.worktreeinclude` matches, and resolves to their paths. */
-export async function copyIncluded(checkout: Git, worktree: Git): Promise<string[]> {
-  const file = join(checkout.cwd, INCLUDE_FILE);
-  if (!existsSync(file)) return [];
-  // Git reads patterns only as UTF-8.
-  const [patterns = ''] = await gitPaths(worktree, 'agentty-include');
-  await writeFile(patterns, decodeText(await readFile(file), file));
-  const matched = await checkout.list(['ls-files', '-z', '--others', '--ignored', `--exclude-from=${patterns}`]);
-  await rm(patterns);
-  // Asked of the worktree, so that no copy is a file which the session would commit.
-  const input = matched.map((path) => `./${path}\0`).join('');
-  const { stdout } = await worktree.attempt(['check-ignore', '-z', '--stdin'], { input });
-  const paths = stdout
-    .toString()
-    .split('\0')
-    .filter(Boolean)
-    .map((path) => path.slice(2));
-  for (const path of paths)
-    await copyInto(worktree.cwd, path, await realpath(join(checkout.cwd, path)).catch(() => ''));
-  return paths;
-}
 
 async function copyInto(folder: string, path: string, source: string): Promise<void> {
   if (!source) return;

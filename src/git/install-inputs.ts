@@ -4,6 +4,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { join, normalize } from 'node:path';
 import type { Git } from './git.ts';
 
+/** In a worktree's private git folder. Written whenever that worktree has been set up. */
+export const SETUP_STAMP = 'agentty-setup';
+
 const MANIFESTS = [
   ...['*.lock', '*.lockb', '*.lockfile', '*-lock.json', '*-lock.yaml', '*-lock.yml', '*.lock.json', '*.lock.hcl'],
   ...['package.json', 'npm-shrinkwrap.json', 'pnpm-workspace.yaml', '.npmrc', '.yarnrc*', '.pnpmfile.cjs'],

@@ -1,8 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { UserError } from '../domain/errors.ts';
-import type { Git } from './git.ts';
+import { keepEnd } from '../domain/text.ts';
+import { removeFolder } from '../process/folders.ts';
+import type { RunResult } from '../process/run.ts';
+import { failure, type Git } from './git.ts';
 
 /** Ends the name of a folder that is on its way out. */
 export const TRASH_SUFFIX = '.trash';
@@ -11,10 +15,12 @@ export const TRASH_SUFFIX = '.trash';
 export interface WorktreePlace {
   path: string;
   commonDir: string;
+  /** The record's name, once the folder has been moved. */
+  name?: string;
 }
 
-export function privateGitDir({ path, commonDir }: WorktreePlace): string {
-  return join(commonDir, 'worktrees', basename(path));
+export function privateGitDir({ path, commonDir, name }: WorktreePlace): string {
+  return join(commonDir, 'worktrees', name ?? basename(path));
 }
 
 export function lockReason(place: WorktreePlace): string | undefined {
@@ -22,16 +28,68 @@ export function lockReason(place: WorktreePlace): string | undefined {
   return existsSync(file) ? readFileSync(file, 'utf8').trim() || 'no reason given' : undefined;
 }
 
-/** Checks out `branch`, first creating it if `start` is given; or, with no branch, `start` alone. */
+/** The place of a worktree that `git worktree move` or `repair` has put elsewhere; else `place` itself. */
+export function whereNow(place: WorktreePlace): WorktreePlace {
+  if (existsSync(place.path)) return place;
+  try {
+    const record = privateGitDir(place);
+    const link = resolve(record, readFileSync(join(record, 'gitdir'), 'utf8').replace(/\n$/, ''));
+    const back = readFileSync(link, 'utf8').replace(/^gitdir: |\n$/g, '');
+    if (realpathSync(resolve(dirname(link), back)) !== record) return place;
+    return { ...place, path: realpathSync(dirname(link)), name: basename(record) };
+  } catch {
+    return place;
+  }
+}
+
+/**
+ * Checks out `branch`, first creating it if `start` is given; or, with no branch, `start` alone. A sparse checkout
+ * that `repository` runs in hands its patterns on. A failed post-checkout hook undoes nothing, as in git.
+ */
 export async function addWorktree(
   repository: Git,
   path: string,
   target: { branch?: string; start?: string },
-): Promise<void> {
+): Promise<{ hookFailure?: string }> {
   const { branch, start } = target;
   mkdirSync(dirname(path), { recursive: true });
   const how = !branch ? ['--detach'] : start ? ['--no-track', '-b', branch] : [];
-  await repository.run(['worktree', 'add', '--quiet', ...how, '--', path, start ?? branch ?? 'HEAD']);
+  const add = (...options: string[]): string[] => ['worktree', 'add', '--quiet', ...options];
+  const args = add(...how, '--', path, start ?? branch ?? 'HEAD');
+  const existed = existsSync(path);
+  const result = await repository.attempt(args);
+  if (result.code === 0) return {};
+  // Git takes the folder away again after any failure but the hook's.
+  if (result.code !== undefined && !existed && existsSync(join(path, '.git'))) return hookOutcome(result);
+  if (!/smudge filter git-crypt failed/.test(result.stderr)) throw failure(args, result);
+  await repository.run(add('--no-checkout', ...(branch ? [] : how), '--', path, branch ?? start ?? 'HEAD'));
+  return checkOutEncrypted(repository.at(path));
+}
+
+/** The last steps of `git worktree add`, with the keys in place before any file is. */
+async function checkOutEncrypted(worktree: Git): Promise<{ hookFailure?: string }> {
+  const [gitDir = '', head = ''] = (await worktree.run(['rev-parse', '--absolute-git-dir', 'HEAD'])).split('\n');
+  shareCryptKeys(gitDir);
+  await worktree.run(['reset', '--hard', '--quiet', '--no-recurse-submodules']);
+  const hook = ['post-checkout', '--', '0'.repeat(head.length), head, '1'];
+  return hookOutcome(await worktree.attempt(['hook', 'run', '--ignore-missing', ...hook]));
+}
+
+function hookOutcome({ code, stdout, stderr }: RunResult): { hookFailure?: string } {
+  if (code === 0) return {};
+  return { hookFailure: keepEnd(`${stdout.toString()}${stderr}`.trim(), 4000) || '(no output)' };
+}
+
+/** git-crypt looks for its keys in each worktree's private git folder. A link follows `git-crypt lock`. */
+function shareCryptKeys(gitDir: string): void {
+  const [records, own] = [dirname(gitDir), join(gitDir, 'git-crypt')];
+  const hasKeys = (folder: string): boolean => existsSync(join(folder, 'keys'));
+  const keys = [dirname(records), ...readdirSync(records).map((name) => join(records, name))]
+    .map((folder) => join(folder, 'git-crypt'))
+    .find(hasKeys);
+  if (!keys || hasKeys(own)) return;
+  rmSync(own, { recursive: true, force: true });
+  symlinkSync(relative(gitDir, realpathSync(keys)), own);
 }
 
 /** Whether git, run at this place, finds this very worktree and no other, and the repository knows it. */
@@ -56,6 +114,7 @@ export async function relink(git: Git, place: WorktreePlace, branch: string): Pr
   writeFileSync(join(gitDir, 'gitdir'), `${link}\n`);
   writeFileSync(link, `gitdir: ${gitDir}\n`);
   if (!pruned) return;
+  shareCryptKeys(gitDir);
   writeFileSync(join(gitDir, 'commondir'), '../..\n');
   writeFileSync(join(gitDir, 'HEAD'), `ref: refs/heads/${branch}\n`);
   await git.at(place.path).run(['read-tree', 'HEAD']);
@@ -67,10 +126,10 @@ export async function relink(git: Git, place: WorktreePlace, branch: string): Pr
  */
 export async function detachWorktree(place: WorktreePlace): Promise<() => Promise<void>> {
   const trash = place.path + TRASH_SUFFIX;
-  const empty = (): Promise<void> => rm(trash, { recursive: true, force: true, maxRetries: 3 });
+  const empty = (): Promise<void> => removeFolder(trash);
   await empty();
   if (existsSync(place.path)) await rename(place.path, trash);
-  await rm(privateGitDir(place), { recursive: true, force: true });
+  await removeFolder(privateGitDir(place));
   return empty;
 }
 

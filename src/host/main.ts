@@ -37,7 +37,8 @@ async function start(): Promise<string> {
 
 function report(line: object): void {
   try {
-    writeSync(1, `${JSON.stringify(line)}\n`);
+    // On a line of its own, whatever a wrapper around Node has printed.
+    writeSync(1, `\n${JSON.stringify(line)}\n`);
   } catch {
     // The editor that started the host has already quit.
   }

@@ -33,7 +33,7 @@ function keepHeapSmall() {
 function runHost() {
   const problem = obstacle();
   if (!problem) return require('./run-cached.js')(join(dist, 'host.cjs'), keepHeapSmall);
-  console.log(JSON.stringify(problem));
+  console.log(`\n${JSON.stringify(problem)}`);
   process.exitCode = 1;
 }
 

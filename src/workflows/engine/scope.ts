@@ -7,7 +7,7 @@ import type { Settings } from '../../domain/settings.ts';
 import { oneLine } from '../../domain/text.ts';
 import { aimedAtWorktree } from '../../domain/worktree-environment.ts';
 import { Git } from '../../git/git.ts';
-import type { WorktreePlace } from '../../git/worktrees.ts';
+import { whereNow, type WorktreePlace } from '../../git/worktrees.ts';
 import type { SessionPatch } from '../../store/sessions.ts';
 import { worktreesFolder, type App, type Message } from './app.ts';
 
@@ -42,7 +42,7 @@ export class Scope {
   }
 
   get place(): WorktreePlace {
-    return { path: join(worktreesFolder(this.app), this.id), commonDir: this.project.git_dir };
+    return whereNow({ path: join(worktreesFolder(this.app), this.id), commonDir: this.project.git_dir });
   }
 
   /** The checkout that the user works in. */

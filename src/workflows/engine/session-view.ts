@@ -5,6 +5,7 @@ import type { Operation, SessionRecord } from '../../domain/records.ts';
 import type { Action, Session } from '../../domain/session.ts';
 import { sizeOf } from '../../domain/size.ts';
 import { keepStart } from '../../domain/text.ts';
+import { whereNow } from '../../git/worktrees.ts';
 import { worktreesFolder, type App } from './app.ts';
 import type { Scope } from './scope.ts';
 import { sumUsage } from './stats.ts';
@@ -41,9 +42,11 @@ export function viewSession(app: App, session: SessionRecord): Session {
   const settings = store.projects.settings(session.project_id);
   const approval = live.approvals[0];
   const { added = 0, removed = 0, ahead = 0, behind = 0 } = changes ?? {};
+  const project = store.projects.get(session.project_id);
+  const place = { path: join(worktreesFolder(app), id), commonDir: project.git_dir };
   return {
     id,
-    project: store.projects.get(session.project_id).path,
+    project: project.path,
     title: session.title,
     status,
     group: groupOf(status, approval !== undefined),
@@ -53,7 +56,7 @@ export function viewSession(app: App, session: SessionRecord): Session {
     permissions: session.permissions ?? settings.permissions,
     branch: session.branch,
     base: session.base,
-    worktree: join(worktreesFolder(app), id),
+    worktree: (hasWorktree(session) ? whereNow(place) : place).path,
     has_worktree: hasWorktree(session),
     draft: session.draft,
     questions: session.questions,

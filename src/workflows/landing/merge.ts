@@ -20,7 +20,8 @@ import { requireAllowed } from '../engine/session-view.ts';
 import { squash } from '../commits/squash.ts';
 import { taskPrompt } from '../prompting/task-prompts.ts';
 import { runTurnWithin } from '../turns/turn.ts';
-import { prepareWorkspace, withRepository } from '../worktree/prepare.ts';
+import { withRepository } from '../worktree/check-out.ts';
+import { prepareWorkspace } from '../worktree/prepare.ts';
 
 const LANDING_TRIES = 5;
 const REPAIR_SHOWN_BYTES = 6000;

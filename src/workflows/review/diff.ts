@@ -9,7 +9,8 @@ import { sessionRefs } from '../engine/app.ts';
 import { locateFork, measureChanges } from '../worktree/measure.ts';
 import { requireTurn } from '../turns/rewind.ts';
 import { Scope } from '../engine/scope.ts';
-import { lastKnownWork, requireRepository } from '../worktree/prepare.ts';
+import { requireRepository } from '../worktree/prepare.ts';
+import { lastKnownWork } from '../worktree/repair.ts';
 
 export interface DiffRequest {
   turn?: number;

@@ -16,7 +16,8 @@ import { forecastConflicts } from '../worktree/forecast.ts';
 import { keepUnsent } from '../engine/queue.ts';
 import { Scope } from '../engine/scope.ts';
 import { isAllowed, isWaitingPrompt, requireAllowed } from '../engine/session-view.ts';
-import { lastKnownWork, relinkWorktree, withRepository } from '../worktree/prepare.ts';
+import { withRepository } from '../worktree/check-out.ts';
+import { lastKnownWork, relinkWorktree } from '../worktree/repair.ts';
 
 export interface Ending {
   reason: string;

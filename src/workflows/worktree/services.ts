@@ -12,6 +12,7 @@ import { requireAllowed } from '../engine/session-view.ts';
 import { CommandOutput } from '../../process/command-output.ts';
 import { ensurePort } from './ports.ts';
 import { runProjectCommand } from './project-command.ts';
+import { warnOfOrphanedHooks } from './shared-hooks.ts';
 
 const TASK = 'run';
 const DAEMON_POLL_MS = 2000;
@@ -74,16 +75,22 @@ async function untilOver(child: Child, signal: AbortSignal): Promise<void> {
 export async function endSessionServices(scope: Scope): Promise<void> {
   try {
     await stopApp(scope);
-    const { session, settings, place } = scope;
-    if (!settings.teardown_command || session.torn_down || !hasWorktree(session) || !existsSync(place.path)) return;
-    scope.update({ torn_down: true });
-    const failure = await runProjectCommand(scope, 'Tearing down', settings.teardown_command);
-    if (!failure) return;
-    scope.say('error', `The teardown command ${failure.summary}.\n${failure.tail}`);
-    // A deleted session has no transcript to show.
-    scope.notify('warn', `the teardown command ${failure.summary}${session.deleted_at ? `\n${failure.tail}` : ''}`);
+    if (!hasWorktree(scope.session)) return;
+    await tearDown(scope);
+    if (existsSync(scope.project.git_dir)) await warnOfOrphanedHooks(scope);
   } catch (error) {
     scope.app.log.warn({ err: error, session: scope.id }, 'teardown failed');
     scope.notify('warn', `the teardown command could not run. ${describeFailure(error)}`);
   }
+}
+
+async function tearDown(scope: Scope): Promise<void> {
+  const { session, settings, place } = scope;
+  if (!settings.teardown_command || session.torn_down || !existsSync(place.path)) return;
+  scope.update({ torn_down: true });
+  const failure = await runProjectCommand(scope, 'Tearing down', settings.teardown_command);
+  if (!failure) return;
+  scope.say('error', `The teardown command ${failure.summary}.\n${failure.tail}`);
+  // A deleted session has no transcript to show.
+  scope.notify('warn', `the teardown command ${failure.summary}${session.deleted_at ? `\n${failure.tail}` : ''}`);
 }

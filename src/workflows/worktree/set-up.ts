@@ -2,11 +2,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../../domain/errors.ts';
-import { copyIncluded } from '../../git/ignored-files.ts';
-import { installFingerprint } from '../../git/install-inputs.ts';
+import { installFingerprint, SETUP_STAMP } from '../../git/install-inputs.ts';
 import { privateGitDir, updateSubmodules } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
+import { bringIncluded } from './included.ts';
 import { runProjectCommand, type CommandFailure } from './project-command.ts';
+import { keepingSharedHooks } from './shared-hooks.ts';
 
 export class SetupFailed extends UserError {
   constructor(readonly failure: CommandFailure) {
@@ -21,8 +22,9 @@ interface Stamp {
   passed: boolean;
 }
 
-const stampFile = (scope: Scope, folder: string): string =>
-  join(privateGitDir({ path: folder, commonDir: scope.project.git_dir }), 'agentty-setup');
+function stampFile({ place }: Scope, folder: string): string {
+  return join(privateGitDir(folder === place.path ? place : { path: folder, commonDir: place.commonDir }), SETUP_STAMP);
+}
 
 function readStamp(scope: Scope, folder: string): Stamp | undefined {
   try {
@@ -38,12 +40,7 @@ function writeStamp(scope: Scope, folder: string, stamp: Stamp): void {
 
 /** Included files, submodules, then the setup command. */
 export async function setUpFolder(scope: Scope, folder: string): Promise<void> {
-  const copied = await copyIncluded(scope.repository, scope.repository.at(folder));
-  if (copied.length > 0 && folder === scope.place.path)
-    scope.say(
-      'notice',
-      `Copied from the checkout: ${copied.slice(0, 10).join(', ')}${copied.length > 10 ? ', …' : ''}`,
-    );
+  await bringIncluded(scope, folder);
   await syncSubmodules(scope, folder);
   await install(scope, folder);
 }
@@ -86,7 +83,9 @@ async function install(scope: Scope, folder: string): Promise<void> {
       `leftovers ${scope.id}`,
       'The setup command left something running, which was ended. A server belongs in run_command, which :Agentty run starts.',
     );
-  const failure = await runProjectCommand(scope, 'Setting up', command, { folder, onLeftovers });
+  const failure = await keepingSharedHooks(scope, folder, () =>
+    runProjectCommand(scope, 'Setting up', command, { folder, onLeftovers }),
+  );
   writeStamp(scope, folder, { fingerprints: [before, await installFingerprint(git, command)], passed: !failure });
   if (failure) throw new SetupFailed(failure);
 }
