@@ -44,6 +44,7 @@ export function allowedActions({ session, operations, pushing, turns, recoverabl
     comment: open && worktree,
     check: resting,
     run: open && session.workspace === 'ready',
+    revert: resting && pending.every(({ kind }) => kind === 'review'),
     rewind: resting && turns > 0,
     worktree,
     rebase: resting,
@@ -73,6 +74,7 @@ const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
   answer: 'It has no open question.',
   start: 'Only a draft with a staged prompt can be started.',
   run: 'The app runs only in an open session whose worktree has been set up.',
+  revert: 'It must be open and at rest; if it is busy, wait for it or stop it.',
   keep: 'It is not running in a race.',
   recover: 'It has no saved work.',
 };

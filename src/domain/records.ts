@@ -76,6 +76,17 @@ export interface PublicationRecord extends Publication {
   upstream?: Distance;
 }
 
+/** A change that the user took out of the worktree. */
+export interface Revert {
+  path: string;
+  what: string;
+  /** What the agent is told. */
+  note: string;
+  /** Trees that hold only this file, with the change and without it. */
+  before: string;
+  after: string;
+}
+
 export interface SessionRecord extends Lineage {
   id: string;
   project_id: number;
@@ -112,6 +123,11 @@ export interface SessionRecord extends Lineage {
   changes?: Changes;
   /** What the user last looked at. */
   seen?: { commit: string; fork: string };
+  viewed?: { path: string; version: string }[];
+  /** Those that can be undone, the latest last. */
+  reverts?: Revert[];
+  /** What the user has done that the agent hears of with the next prompt. */
+  notes?: string[];
   /** The work of a closed session. */
   outcome?: { from: string; to: string };
   /** Its refs and kept files have passed their retention and are gone. */

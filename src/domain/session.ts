@@ -98,6 +98,7 @@ export type Action =
   | 'comment'
   | 'check'
   | 'run'
+  | 'revert'
   | 'rewind'
   | 'worktree'
   | 'rebase'

@@ -21,6 +21,7 @@ export class Connection {
   /** Present once the client has asked for events. */
   outbox: Outbox | undefined;
   readonly watched = new Set<number>();
+  readonly #kept = new Map<string, { close(): void }>();
   readonly #transport: Transport;
 
   constructor(
@@ -49,6 +50,17 @@ export class Connection {
       },
     );
     socket.on('drain', () => this.flush());
+    socket.once('close', () => {
+      for (const name of this.#kept.keys()) this.keep(name, undefined);
+    });
+  }
+
+  /** Holds something open until it is replaced, or the client goes. */
+  keep(name: string, resource: { close(): void } | undefined): void {
+    this.#kept.get(name)?.close();
+    this.#kept.delete(name);
+    if (this.socket.destroyed) resource?.close();
+    else if (resource) this.#kept.set(name, resource);
   }
 
   subscribe(): void {

@@ -5,10 +5,11 @@ import { HOST } from './host.ts';
 import { INSPECT } from './inspect.ts';
 import type { Call, Method } from './method.ts';
 import { PROJECT } from './project.ts';
+import { REVIEW } from './review.ts';
 import { WORKSPACE } from './workspace.ts';
 
 const METHODS = new Map<unknown, Method>(
-  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...FINISH, ...WORKSPACE }),
+  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...REVIEW, ...FINISH, ...WORKSPACE }),
 );
 
 export function callMethod(name: unknown, params: unknown, call: Call): unknown {

@@ -11,6 +11,7 @@ import {
 } from '../../workflows/review/comments.ts';
 import { sessionDiff } from '../../workflows/review/diff.ts';
 import { requestReview, sendReview } from '../../workflows/review/review.ts';
+import { withMarks } from '../../workflows/review/viewed.ts';
 import { requestRewind } from '../../workflows/turns/rewind.ts';
 import { requireAllowed } from '../../workflows/engine/session-view.ts';
 import { loadThreads, sendThreads } from '../../workflows/publishing/threads.ts';
@@ -34,8 +35,12 @@ export const INSPECT = {
       against: z.string().optional(),
       mark_seen: z.boolean().optional(),
       fugitive: z.boolean().optional(),
+      marks: z.boolean().optional(),
     }),
-    sessionDiff,
+    async (scope, { marks, ...request }) => {
+      const diff = await sessionDiff(scope, request);
+      return marks ? withMarks(scope, diff) : diff;
+    },
   ),
 
   'session.file': sessionMethod(
