@@ -18,6 +18,10 @@ export interface Backend extends Pick<BackendInfo, 'name' | 'defaults' | 'fallba
   settingsPaths: string[];
   /** The CLI's instruction files. Of each group it loads the first that exists. */
   instructionFiles: string[][];
+  /** More such files, which count only for what they hold. */
+  moreSettings?(worktree: string): string[];
+  /** When the CLI reads `Launch.instructions`: at each `launch`, or once for a `context`. Unset: it has no such channel. */
+  systemChannel?: 'launch' | 'context';
   /** A prompt that failed or was stopped may vanish from the CLI's context. */
   forgetsUnanswered: boolean;
   /** Removes what the CLI leaves in a worktree when it is killed. */

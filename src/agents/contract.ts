@@ -1,37 +1,75 @@
-import type { Caller } from '../domain/caller.ts';
-import type { Conversation } from '../domain/records.ts';
-import type { ApprovalRequest, Permissions, Reasoning, Usage } from '../domain/session.ts';
+import type { Caller, Environment } from '../domain/caller.ts';
+import type { Conversation, Prompt } from '../domain/records.ts';
+import type { ApprovalRequest, Decision, Permissions, Reasoning, Todo, Usage } from '../domain/session.ts';
+import type { Tool, ToolOutput } from '../domain/transcript.ts';
+import type { Said } from '../protocol/preamble.ts';
 import type { AgentResponse } from '../protocol/response.ts';
+import type { SlashCommand, StatusEvent } from './events.ts';
 
-export type { AgentResponse };
+export type { AgentResponse, Conversation, SlashCommand };
 
-export type { Conversation };
+/** A tool call as it stands now. The same object is told of each time that it changes, as is a passage. */
+export interface ToolCallView {
+  readonly parent?: ToolCallView;
+  readonly running: boolean;
+  readonly text: string;
+  brief(): Tool;
+  whole(): ToolOutput;
+}
+
+export interface PassageView {
+  readonly kind: 'message' | 'thought';
+  readonly parent?: ToolCallView;
+  readonly open: boolean;
+  /** While this stays the same, `text` only grows. */
+  readonly revision: number;
+  readonly text: string;
+}
 
 export type TurnEvent =
-  /** One short line for the loader: a thought, a retry, a wait. */
-  | { type: 'progress'; text: string }
-  /** One line for each tool call; the loader shows it and the transcript keeps it. */
-  | { type: 'tool'; text: string }
-  /** Worth keeping in the transcript: a fallback to another model, a missing sandbox. */
-  | { type: 'notice'; text: string };
+  | StatusEvent
+  | { type: 'passage'; passage: PassageView }
+  /** `minor`: only its output has changed. */
+  | { type: 'tool'; call: ToolCallView; minor: boolean }
+  /** The final answer, as far as it is written. Blank withdraws it. */
+  | { type: 'draft'; text: string }
+  /** An answer that a steer overtook. */
+  | { type: 'answer'; text: string };
 
-export interface AgentRequest {
+/** `grant` names what "always" would allow. */
+export type AgentApproval = ApprovalRequest & { grant?: string };
+
+export type ServerChoice = 'all' | 'none' | string[];
+
+/** Where, and on what terms, an agent runs. */
+export interface Placement {
   caller: Caller;
   /** `backend/id` */
   model: string;
-  reasoning: Reasoning;
-  /** A verified worktree. */
+  /** A verified worktree. Only a question about the set-up may name the checkout instead. */
   cwd: string;
+  /** Where in it the user works, from its root. */
+  folder?: string;
+  /** For the agent, in place of the caller's. Its program is still looked for in the caller's. */
+  env?: Environment;
+  checkout: string;
   /** The user's checkouts and the repository's git folder, which the agent must not write to. */
   protectedPaths: string[];
   permissions: Permissions;
   /** Whether hooks and servers named in the repository's own agent settings may run. */
   trusted: boolean;
+  mcpServers?: ServerChoice;
+}
+
+export interface AgentRequest extends Placement {
+  reasoning: Reasoning;
   prompt: string;
+  /** It only words something, such as a title, and gets no hook and no tool. */
+  utility?: boolean;
   signal: AbortSignal;
   onEvent(event: TurnEvent): void;
-  /** Resolves to the user's choice, or to false once `signal` aborts. */
-  approve(request: ApprovalRequest): Promise<boolean>;
+  /** Resolves to the user's choice. Once `withdrawn` aborts, nobody waits for it. */
+  approve(request: AgentApproval, withdrawn: AbortSignal): Promise<Decision>;
 }
 
 export interface TurnRequest extends AgentRequest {
@@ -39,17 +77,22 @@ export interface TurnRequest extends AgentRequest {
   images: string[];
   conversation?: Conversation;
   /** Earlier prompts and answers, oldest first. Read only when the backend's own context lacks some. */
-  history(): { kind: 'prompt' | 'answer'; text: string }[];
+  history(): Said[];
+  todos?: Todo[];
+  /** What the user has done since the last turn, which the agent must hear of. */
+  notes?: string[];
   /** Told as soon as the outcome is known, while the CLI may still be exiting. */
   onOutcome?(outcome: Outcome): void;
 }
 
-export type Outcome = { usage: Usage; conversation?: Conversation } & (
-  | { state: 'completed'; response: AgentResponse }
-  | { state: 'stopped' }
-  /** `message` is the whole transcript entry: cause, remedy, and for bad output the agent's raw text. */
-  | { state: 'failed'; message: string }
-);
+export type Outcome = { usage: Usage; conversation?: Conversation } &
+  /** With `command`, the answer is what a slash command printed. */
+  (
+    | { state: 'completed'; response: AgentResponse; plan?: string; command?: boolean }
+    | { state: 'stopped' }
+    /** `message` is the whole transcript entry: cause, remedy, and for bad output the agent's raw text. */
+    | { state: 'failed'; message: string }
+  );
 
 export interface ModelInfo {
   id: string;
@@ -74,6 +117,27 @@ export interface LoginState {
   detail: string;
 }
 
+export type Steering = 'taken' | 'late' | 'unsupported';
+
+export interface SetupNote {
+  level: 'ok' | 'info' | 'warn';
+  text: string;
+}
+
+export interface PastConversation {
+  id: string;
+  title: string;
+  updated_at: number;
+}
+
+export interface TerminalCommand {
+  command: string[];
+  /** To add to the terminal's. */
+  env: Environment;
+  /** Removes its scratch files. */
+  end(): void;
+}
+
 /** Every backend, as the workflows see them. `turn` and `oneShot` report failure in the outcome and never reject. */
 export interface Agents {
   /** Built-in and configured backends, in order of preference. Starts no process. */
@@ -86,6 +150,14 @@ export interface Agents {
   untrustedSettings(backend: string, worktree: string): string[];
   /** One turn of a session's conversation. A session has one at a time. */
   turn(sessionId: string, request: TurnRequest): Promise<Outcome>;
+  /** `onTaken` is called once the running turn has the prompt, before that turn's outcome. Otherwise it never will. */
+  steer(sessionId: string, prompt: Prompt, onTaken: () => void): Promise<Steering>;
+  commands(placement: Placement): Promise<SlashCommand[]>;
+  setup(placement: Placement): Promise<SetupNote[]>;
+  /** Opens a context in the CLI's own interface. The session's runtime must have been released. */
+  terminal(placement: Placement, context: string): Promise<TerminalCommand>;
+  conversations(backend: string, caller: Caller, folder: string): Promise<PastConversation[]>;
+  recall(backend: string, caller: Caller, folder: string, id: string): Promise<Said[]>;
   /** A prompt outside any conversation, such as a title. It may run beside a turn in the same worktree. */
   oneShot(request: AgentRequest): Promise<Outcome>;
   /** Removes what a sandbox left in a worktree when its host died. A turn that ends does this by itself. */

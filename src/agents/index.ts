@@ -3,15 +3,22 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Caller } from '../domain/caller.ts';
 import { messageOf, UserError } from '../domain/errors.ts';
+import { renderInstructions, type Instructions } from '../protocol/preamble.ts';
 import type { Backend, Registry } from './backend.ts';
 import type { AgentChannel, Driver, Program } from './channel.ts';
-import type { Agents, Outcome, TurnRequest } from './contract.ts';
+import type { Agents, Outcome, Placement, TurnRequest } from './contract.ts';
 import { findBackend, listBackends, resolveCommand } from './lookup.ts';
 import { splitModel, upgradeModel } from './model-ids.ts';
-import { filesNamingCommands, settingsFiles } from './repository-settings.ts';
+import { filesNamingCommands, projectInstructions, settingsFiles } from './repository-settings.ts';
 import { ScratchFolders } from './scratch.ts';
 import { Runtimes, type Recipe } from './turn/runtimes.ts';
 import { Turn } from './turn/turn.ts';
+
+interface Prepared {
+  backend: Backend;
+  launch: Recipe;
+  instructions: Instructions;
+}
 
 export function createAgents({ registry, tmpDir, log }: { registry: Registry; tmpDir: string; log: Logger }): Agents {
   const nowhere = join(tmpDir, 'empty');
@@ -28,21 +35,58 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     return { backend: backend.name, ...command, cwd: nowhere, nowhere, log, shutdown: closing.signal };
   }
 
-  function launchOf(backend: Backend, request: TurnRequest, oneShot: boolean): Recipe {
-    const { caller, cwd, permissions, protectedPaths, trusted } = request;
+  function prepare(placement: Placement & { utility?: boolean }, oneShot: boolean): Prepared {
+    const {
+      caller,
+      model,
+      cwd,
+      folder,
+      env = caller.env,
+      checkout,
+      permissions,
+      protectedPaths,
+      trusted,
+      utility = false,
+    } = placement;
+    const backend = findBackend(registry, splitModel(model).backend, caller);
     const hasSettings = settingsFiles(backend, cwd).length > 0;
     const repositorySettings = hasSettings ? (trusted ? 'load' : 'ignore') : 'none';
-    return { ...programOf(backend, caller), cwd, permissions, protectedPaths, repositorySettings, oneShot };
+    const files = projectInstructions(backend, cwd, { root: repositorySettings === 'ignore', folder });
+    const instructions = renderInstructions(oneShot ? 'one-shot' : 'turn', { files, folder }, caller);
+    const launch: Recipe = {
+      ...programOf(backend, caller),
+      ...{ cwd, checkout, protectedPaths, trusted, oneShot, utility },
+      repositorySettings,
+      env: { ...env, ...caller.config.agents[backend.name]?.env },
+      permissions: permissions === 'plan' ? 'read-only' : permissions,
+      mcpServers: oneShot ? 'none' : placement.mcpServers,
+      instructions: backend.systemChannel ? instructions.text : '',
+    };
+    return { backend, launch, instructions };
   }
 
-  async function ask<Result>(
+  /** Lends a scratch folder for as long as a question takes. */
+  async function askWith<Base extends Omit<Program, 'scratch'>, Result>(
     backend: Backend,
+    base: Base,
+    question: (driver: Driver, program: Base & Program) => Promise<Result> | undefined,
+  ): Promise<Result | undefined> {
+    const driver = await backend.load();
+    const scratch = scratches.make(base.env);
+    try {
+      return await question(driver, { ...base, scratch });
+    } finally {
+      scratches.remove(scratch);
+    }
+  }
+
+  function ask<Result>(
+    name: string,
     caller: Caller,
-    question: (driver: Driver, program: Program) => Promise<Result>,
-  ): Promise<Result> {
-    const [driver, program] = [await backend.load(), programOf(backend, caller)];
-    const scratch = scratches.make(program.env);
-    return question(driver, { ...program, scratch }).finally(() => scratches.remove(scratch));
+    question: (driver: Driver, program: Program) => Promise<Result> | undefined,
+  ): Promise<Result | undefined> {
+    const backend = findBackend(registry, name, caller);
+    return askWith(backend, programOf(backend, caller), question);
   }
 
   async function openChannel(backend: Backend, launch: Recipe): Promise<AgentChannel> {
@@ -60,9 +104,9 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     };
     if (closing.signal.aborted) return { state: 'stopped', ...nothingDone };
     try {
-      const backend = findBackend(registry, splitModel(request.model).backend, request.caller);
-      const launch = launchOf(backend, request, !session);
-      const turn = new Turn({ backend, launch, open: () => openChannel(backend, launch), runtimes, session }, request);
+      const { backend, launch, instructions } = prepare(request, !session);
+      const open = (): Promise<AgentChannel> => openChannel(backend, launch);
+      const turn = new Turn({ backend, launch, instructions, open, runtimes, session }, request);
       const outcome = turn.run().finally(() => running.delete(turn));
       running.set(turn, { session, outcome });
       return await outcome;
@@ -83,8 +127,8 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     async discoverModels(name, caller) {
       const backend = findBackend(registry, name, caller);
       try {
-        const models = await ask(backend, caller, (driver, program) => driver.models(program));
-        return models.length > 0 ? models : backend.fallbackModels;
+        const models = await ask(name, caller, (driver, program) => driver.models(program));
+        return models?.length ? models : backend.fallbackModels;
       } catch (error) {
         throw new UserError(`${backend.label} did not list its models: ${messageOf(error)}`);
       }
@@ -92,7 +136,8 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     async loginState(name, caller) {
       try {
         const backend = findBackend(registry, name, caller);
-        const { state, detail } = await ask(backend, caller, (driver, program) => driver.login(program));
+        const login = await ask(name, caller, (driver, program) => driver.login(program));
+        const { state = 'unknown', detail = '' } = login ?? {};
         return { state, detail: state === 'logged-out' ? `${detail} To log in, ${backend.login}.` : detail };
       } catch (error) {
         return { state: 'unknown', detail: messageOf(error) };
@@ -103,6 +148,39 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
       return backend ? filesNamingCommands(backend, worktree) : [];
     },
     turn: (session, request) => run(request, session),
+    async steer(session, prompt, onTaken) {
+      const [turn] = [...running].find(([, each]) => each.session === session) ?? [];
+      return turn ? turn.steer(prompt, onTaken) : 'late';
+    },
+    async commands(placement) {
+      const { backend, launch } = prepare(placement, false);
+      return (await askWith(backend, launch, (driver, full) => driver.commands?.(full))) ?? [];
+    },
+    async setup(placement) {
+      const { backend, launch } = prepare(placement, false);
+      return (await askWith(backend, launch, (driver, full) => driver.setup?.(full))) ?? [];
+    },
+    async terminal(placement, context) {
+      const { backend, launch } = prepare(placement, false);
+      const driver = await backend.load();
+      if (!driver.terminal) throw new UserError(`${backend.label} cannot open this conversation in a terminal.`);
+      const scratch = scratches.make(launch.env);
+      const end = (): void => scratches.remove(scratch);
+      try {
+        const { args, env } = await driver.terminal({ ...launch, scratch }, context, splitModel(placement.model).id);
+        const configured = placement.caller.config.agents[backend.name];
+        // The backend's own arguments start it as a server.
+        const usual = configured?.args.filter((arg) => !backend.args?.includes(arg)) ?? [];
+        return { command: [launch.command, ...usual, ...args], env: { ...configured?.env, ...env }, end };
+      } catch (error) {
+        end();
+        throw error;
+      }
+    },
+    conversations: async (name, caller, folder) =>
+      (await ask(name, caller, (driver, program) => driver.conversations?.(program, folder))) ?? [],
+    recall: async (name, caller, folder, id) =>
+      (await ask(name, caller, (driver, program) => driver.recall?.(program, folder, id))) ?? [],
     async oneShot(request) {
       const { conversation: _none, ...outcome } = await run({ ...request, images: [], history: () => [] });
       return outcome;

@@ -17,6 +17,8 @@ export interface LineProcess {
   output: Readable;
   write(message: object): void;
   running(): boolean;
+  /** The ids of its process and of all that it started. */
+  family(): Promise<number[]>;
   /** Resolves once it has ended and its output has been read, with what to report if that was too early. */
   ended: Promise<AgentFailure>;
   /** Closes its input and gives it a moment to save its state and exit. */
@@ -61,6 +63,7 @@ export function startLineProcess(program: Program, args: string[], onMessage: (m
     output: stdout,
     write: (message) => void stdin.write(`${JSON.stringify(message)}\n`),
     running: () => running,
+    family: child.family,
     ended,
     async finish() {
       stdin.end();

@@ -13,11 +13,11 @@ export type Part = { type: 'text'; text: string } | Image;
 
 const SIGNATURES = { png: /^\x89PNG/, jpeg: /^\xff\xd8\xff/, gif: /^GIF8/, webp: /^RIFF.{4}WEBP/s };
 
-/** Each image follows its first placeholder. Those in `preamble` belong to earlier turns and stay text. */
-export function toParts(preamble: string, prompt: string, imagePaths: string[]): Part[] {
+/** Each image follows its first placeholder. */
+export function toParts(prompt: string, imagePaths: string[]): Part[] {
   const unplaced = new Map(imagePaths.map((path, index) => [`[Image #${index + 1}]`, readImage(path)]));
   const parts: Part[] = [];
-  let text = preamble;
+  let text = '';
   for (const piece of prompt.split(/(\[Image #\d+\])/)) {
     text += piece;
     const image = unplaced.get(piece);
@@ -29,6 +29,18 @@ export function toParts(preamble: string, prompt: string, imagePaths: string[]):
   // APIs refuse a blank text block.
   if (text.trim()) parts.push({ type: 'text', text });
   return [...parts, ...unplaced.values()];
+}
+
+export function withPreamble({ preamble, parts }: { preamble: string; parts: Part[] }): Part[] {
+  const [first, ...rest] = parts;
+  if (!preamble) return parts;
+  if (first?.type !== 'text') return [{ type: 'text', text: preamble }, ...parts];
+  return [{ type: 'text', text: preamble + first.text }, ...rest];
+}
+
+/** `/usr/bin/env is missing` names none. */
+export function commandIn(prompt: string): string | undefined {
+  return /^\/([\w:.-]+)(?:\s|$)/.exec(prompt)?.[1];
 }
 
 export function imageFormat(bytes: Buffer): string | undefined {

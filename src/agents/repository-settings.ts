@@ -11,7 +11,7 @@ const IMPORT = /(?<=^|\s)@([\w./-]+\.md)\b/g;
 const NAMES_COMMAND = /hooks|mcp_?servers|command|helper|notify/i;
 
 /** Sandboxes leave empty files and folders under these very names, which count for nothing. */
-export function settingsFiles({ settingsPaths }: Backend, worktree: string): string[] {
+function presentFiles({ settingsPaths }: Backend, worktree: string): string[] {
   return settingsPaths.flatMap((path) => {
     try {
       const stats = statSync(join(worktree, path), { throwIfNoEntry: false });
@@ -23,15 +23,27 @@ export function settingsFiles({ settingsPaths }: Backend, worktree: string): str
   });
 }
 
-export function filesNamingCommands(backend: Backend, worktree: string): string[] {
-  return settingsFiles(backend, worktree).filter(
-    (path) => /\.(json|toml)$/.test(path) && NAMES_COMMAND.test(readInside(worktree, path) ?? ''),
-  );
+export function settingsFiles(backend: Backend, worktree: string): string[] {
+  return [...presentFiles(backend, worktree), ...(backend.moreSettings?.(worktree) ?? [])];
 }
 
-/** The instruction files at the root, and the Markdown files that they import with `@path`. */
-export function projectInstructions({ instructionFiles }: Backend, worktree: string): string {
-  const paths = new Set(instructionFiles.flatMap((group) => group.find((path) => readInside(worktree, path)) ?? []));
+export function filesNamingCommands(backend: Backend, worktree: string): string[] {
+  const named = presentFiles(backend, worktree).filter(
+    (path) => /\.(json|toml)$/.test(path) && NAMES_COMMAND.test(readInside(worktree, path) ?? ''),
+  );
+  return [...named, ...(backend.moreSettings?.(worktree) ?? [])];
+}
+
+/** The instruction files at the `root` and on the way down to `folder`, and the Markdown files that they import. */
+export function projectInstructions(
+  { instructionFiles }: Backend,
+  worktree: string,
+  { root = true, folder = '' } = {},
+): string {
+  const steps = folder.split('/').filter(Boolean);
+  const folders = [...(root ? [''] : []), ...steps.map((_, index) => steps.slice(0, index + 1).join('/'))];
+  const groups = folders.flatMap((each) => instructionFiles.map((group) => group.map((name) => join(each, name))));
+  const paths = new Set(groups.flatMap((group) => group.find((path) => readInside(worktree, path)) ?? []));
   let all = '';
   for (const path of paths) {
     const text = readInside(worktree, path);
@@ -45,7 +57,7 @@ export function projectInstructions({ instructionFiles }: Backend, worktree: str
 }
 
 /** A link that leads out of the worktree would let a repository send the user's files to the model. */
-function readInside(worktree: string, path: string): string | undefined {
+export function readInside(worktree: string, path: string): string | undefined {
   try {
     const real = realpathSync(join(worktree, path));
     const stats = statSync(real);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import type { Entry, Session } from '../domain/session.ts';
+import type { Session } from '../domain/session.ts';
+import type { Entry } from '../domain/transcript.ts';
 import { HostUnavailable, type HostClient } from '../client/connect.ts';
 import { withoutAbsent } from '../client/wire.ts';
 import { numberOption, type Options } from './arguments.ts';

@@ -1,4 +1,5 @@
-import type { Entry, Session } from '../domain/session.ts';
+import type { Session } from '../domain/session.ts';
+import type { Entry } from '../domain/transcript.ts';
 
 /** Control characters but tab and line ends: a terminal would act on them. */
 const CONTROLS = /(?![\t\n]|\r\n)\p{Cc}/gu;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Stopped } from '../domain/errors.ts';
-import type { Entry, Session } from '../domain/session.ts';
+import type { Session } from '../domain/session.ts';
+import type { Entry } from '../domain/transcript.ts';
 import type { HostClient } from '../client/connect.ts';
 import { EXIT, type Problem } from './exit.ts';
 import { formatQuestions } from './format.ts';

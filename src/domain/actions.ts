@@ -5,6 +5,7 @@ import { isClosed, type Status } from './status.ts';
 /** The status that a session shows while such an operation is first in its queue. */
 export const STATUS_DURING: Partial<Record<OperationKind, Status>> = {
   turn: 'InProgress',
+  terminal: 'InProgress',
   review: 'AgentReview',
   rebase: 'Rebasing',
   merge: 'Queued',
@@ -35,6 +36,9 @@ export function allowedActions({ session, operations, pushing, turns, recoverabl
   const resting = reviewed || (open && worktree && status === 'Question');
   const allowed: Record<Action, boolean> = {
     reply: open && !merging,
+    steer: open && pending[0]?.kind === 'turn',
+    plan: resting && session.plan !== undefined,
+    terminal: resting && pending.length === 0 && session.conversation !== undefined && !session.conversation.imported,
     answer: open && status === 'Question',
     start: open && status === 'New' && operations.length > pending.length,
     stop: open && (pending.length > 0 || pushing),
@@ -72,6 +76,8 @@ const WHY_NOT: Record<Status, string> = {
 };
 const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
   answer: 'It has no open question.',
+  plan: 'No plan is waiting.',
+  terminal: 'It must be at rest, and its agent must have had a turn since any rewind.',
   start: 'Only a draft with a staged prompt can be started.',
   run: 'The app runs only in an open session whose worktree has been set up.',
   revert: 'It must be open and at rest; if it is busy, wait for it or stop it.',

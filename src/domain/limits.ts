@@ -7,6 +7,11 @@ export const LIMITS = {
   imageBytes: 5 * MEBIBYTE,
   imagesPerPrompt: 20,
   agentOutputCharacters: 16 * MEBIBYTE,
+  /** Of one message or thought. */
+  passageCharacters: MEBIBYTE,
+  /** Of a tool call's output or diff: what is kept, and what its entry holds. */
+  toolOutputCharacters: MEBIBYTE,
+  toolExcerptCharacters: 4000,
   diffBytes: 32 * MEBIBYTE,
   /** How much of a diff a commit-message or review prompt carries. */
   promptDiffBytes: 120_000,

@@ -1,5 +1,16 @@
 // What is stored. Fields may be added; a change to one needs a migration.
-import type { Check, Distance, Permissions, Publication, Question, Reasoning, Review, Summary } from './session.ts';
+import type {
+  Check,
+  ContextFill,
+  Todo,
+  Distance,
+  Permissions,
+  Publication,
+  Question,
+  Reasoning,
+  Review,
+  Summary,
+} from './session.ts';
 import type { Status } from './status.ts';
 
 export interface ProjectRecord {
@@ -47,6 +58,10 @@ export interface Conversation {
   bootstrap?: string;
   /** The last turn failed or was stopped, and the backend may have forgotten its prompt. */
   unfinished?: boolean;
+  /** Names the instructions that it began with. */
+  system?: string;
+  /** It is one of the user's own, of which the first turn makes a copy. */
+  imported?: boolean;
 }
 
 export type ForgeKind = 'github' | 'gitlab';
@@ -117,6 +132,15 @@ export interface SessionRecord extends Lineage {
   questions: Question[];
   summary?: Summary;
   conversation?: Conversation;
+  context?: ContextFill;
+  todos?: Todo[];
+  plan?: { entry: number };
+  /** What approving a plan returns to. */
+  mode_before_plan?: Permissions;
+  /** Digests of what the user has allowed for the rest of the session. */
+  grants?: string[];
+  /** Unsent prompts that no composer has taken back yet. */
+  returned?: { entry: number; images: string[] }[];
   review?: Review;
   check?: { state: Check['state']; tree: string; command: string };
   published?: PublicationRecord;
@@ -141,7 +165,9 @@ export interface Prompt {
 }
 
 export interface Payloads {
-  turn: Prompt;
+  /** With `steer`, the running turn takes it if it can, and otherwise it runs next. */
+  turn: Prompt & { steer?: boolean };
+  terminal: object;
   review: object;
   check: object;
   rebase: object;

@@ -3,7 +3,7 @@ import type { Status } from './status.ts';
 export const REASONING_LEVELS = ['low', 'medium', 'high', 'xhigh', 'max'] as const;
 export type Reasoning = (typeof REASONING_LEVELS)[number];
 
-export const PERMISSION_MODES = ['auto', 'ask', 'read-only'] as const;
+export const PERMISSION_MODES = ['auto', 'ask', 'plan', 'read-only'] as const;
 export type Permissions = (typeof PERMISSION_MODES)[number];
 
 export type Size = 'XS' | 'S' | 'M' | 'L' | 'XL' | 'XXL';
@@ -32,6 +32,28 @@ export interface Usage extends Tokens {
 export interface ApprovalRequest {
   title: string;
   detail: string;
+  format: 'command' | 'diff' | 'text';
+  /** What allowing it for the rest of the session would cover. Absent where that is not on offer. */
+  always?: string;
+}
+
+export interface Decision {
+  allow: boolean;
+  /** Why not, for the model. */
+  reason?: string;
+}
+
+/** Tokens in the model's context now, and how many fit. */
+export interface ContextFill {
+  used: number;
+  size: number;
+}
+
+export interface Todo {
+  /** The CLI's own name for it. Clients do not get it. */
+  id?: string;
+  text: string;
+  state: 'pending' | 'in_progress' | 'completed';
 }
 
 export interface Finding {
@@ -89,6 +111,9 @@ export interface Distance {
 
 export type Action =
   | 'reply'
+  | 'steer'
+  | 'plan'
+  | 'terminal'
   | 'answer'
   | 'start'
   | 'stop'
@@ -137,7 +162,15 @@ export interface Session extends Distance {
   cost?: number;
   pending: number;
   /** Prompts that wait: sent during a turn, or staged in a draft. Long ones are cut. */
-  queued: { operation: number; prompt: string }[];
+  queued: { operation: number; prompt: string; steering?: boolean }[];
+  /** Prompts that could not be sent, and wait to go back to a composer. */
+  returned: number;
+  context?: ContextFill;
+  todos: Todo[];
+  /** The entry of a plan that waits for the user. */
+  plan?: { entry: number };
+  /** The conversation is open in the CLI's own interface. */
+  terminal?: boolean;
   /** The loader's text while an operation runs. */
   activity?: string;
   /** Held back by the limit on turns running at once. */
@@ -166,18 +199,6 @@ export interface Session extends Distance {
   working_since?: number;
   created_at: number;
   updated_at: number;
-}
-
-export type EntryKind = 'prompt' | 'answer' | 'notice' | 'error' | 'tool';
-
-export interface Entry {
-  /** Counts from 1 within a session. */
-  id: number;
-  kind: EntryKind;
-  text: string;
-  turn?: number;
-  /** `undone` by a rewind, or a prompt that was queued and `unsent`. */
-  state?: 'undone' | 'unsent';
 }
 
 /** A project as clients see it. */

@@ -50,6 +50,10 @@ export const SETTINGS = {
   reasoning: choice(REASONING_LEVELS, 'high', 'Reasoning level, for backends that have one.'),
   permissions: choice(PERMISSION_MODES, 'auto', 'What an agent may do without asking.'),
   trust_repository: flag(false, "Run hooks and servers named in the repository's own agent settings."),
+  mcp_servers: {
+    ...text(undefined, "The agents' MCP servers that run: all, none, or names with commas. Unset: all but Claude's."),
+    schema: z.string().regex(/^[^,]*[^\s,][^,]*(,[^,]*[^\s,][^,]*)*$/, 'expected all, none, or names with commas'),
+  } as Setting<string | undefined>,
   max_running_turns: count(0, [0, 1000], 'Turns that run at once; the others wait. 0: no limit.'),
   auto_review: flag(false, 'Run a focused review after each turn that changes files.'),
   setup_command: text(undefined, 'Shell command that installs what a worktree needs; run again when that changes.'),
@@ -72,6 +76,11 @@ export const SETTING_KEYS = Object.keys(SETTINGS) as SettingKey[];
 
 export function withDefaults(stored: Partial<Settings>): Settings {
   return Object.fromEntries(SETTING_KEYS.map((key) => [key, stored[key] ?? SETTINGS[key].default])) as Settings;
+}
+
+export function serverChoice(setting: string | undefined): 'all' | 'none' | string[] | undefined {
+  const choice = setting?.trim();
+  return choice === 'all' || choice === 'none' ? choice : choice?.split(',').map((name) => name.trim());
 }
 
 /** A missing or blank value comes back as `undefined`, which means the default. */

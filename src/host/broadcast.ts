@@ -6,12 +6,16 @@ import type { Outbox } from './outbox.ts';
 const MINOR_DELAY_MS = 80;
 /** The least time between two batches, so that a storm of changes is merged. */
 const SPACING_MS = 5;
+/** A transcript that grows is sent about once a frame, without the rest. */
+const FRAME_MS = 16;
 
 /** Merges events for every attached editor, and sends them in batches. */
 export class Broadcast implements Events {
   #timer: NodeJS.Timeout | undefined;
   #due = Infinity;
   #lastFlush = 0;
+  #frameDue = false;
+  #lastFrame = 0;
 
   constructor(private readonly connections: Set<Connection>) {}
 
@@ -21,6 +25,17 @@ export class Broadcast implements Events {
 
   activity(id: string): void {
     this.#note(({ activity }) => activity.add(id), 'minor');
+  }
+
+  entry(session: string, id: number): void {
+    const followers = [...this.connections].filter(({ outbox }) => outbox?.addEntry(session, id));
+    if (followers.length === 0 || this.#frameDue) return;
+    this.#frameDue = true;
+    const send = (): void => {
+      [this.#frameDue, this.#lastFrame] = [false, performance.now()];
+      for (const connection of this.connections) connection.flushEntries();
+    };
+    setTimeout(send, Math.max(0, this.#lastFrame + FRAME_MS - performance.now()));
   }
 
   project(id: number): void {

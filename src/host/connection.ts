@@ -22,6 +22,8 @@ export class Connection {
   outbox: Outbox | undefined;
   readonly watched = new Set<number>();
   readonly #kept = new Map<string, { close(): void }>();
+  /** Aborts when the client has gone. */
+  readonly gone: AbortSignal;
   readonly #transport: Transport;
 
   constructor(
@@ -29,6 +31,9 @@ export class Connection {
     private readonly app: App,
     dispatch: Dispatch,
   ) {
+    const leaving = new AbortController();
+    socket.once('close', () => leaving.abort());
+    this.gone = leaving.signal;
     this.#transport = openTransport(socket);
     this.#transport.on('notification', (name: string, args: unknown) => {
       const [first, method, params] = Array.isArray(args) ? (args as unknown[]) : [];
@@ -68,9 +73,20 @@ export class Connection {
   }
 
   flush(): void {
+    this.#send((outbox) => outbox.take(this.app));
+  }
+
+  flushEntries(): void {
+    this.#send((outbox) => {
+      const entries = outbox.takeEntries(this.app);
+      return entries.length > 0 ? { entries } : undefined;
+    });
+  }
+
+  #send(take: (outbox: Outbox) => object | undefined): void {
     if (!this.outbox || this.socket.writableNeedDrain) return;
     try {
-      const batch = this.outbox.take(this.app);
+      const batch = take(this.outbox);
       if (batch) this.tell({ batch });
     } catch (error) {
       this.app.log.error({ err: error }, 'could not send events');

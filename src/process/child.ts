@@ -28,6 +28,8 @@ export interface Child {
   process: ChildProcessWithoutNullStreams;
   /** The program itself has ended; a descendant may still hold its pipes. Never rejects. */
   exited: Promise<Exit>;
+  /** The ids of its process and of all that it started. */
+  family(): Promise<number[]>;
   /** Ends the program and everything that it started, within about a second. Safe to call again. */
   end(): Promise<void>;
   /** Whether anything that it started is still running. */
@@ -69,6 +71,7 @@ export function startChild(command: string, args: string[], { cwd, env, kind = '
   return {
     process: child,
     exited,
+    family: () => waitForMarked(mark, 0),
     end: async () => void (await Promise.all([endFamily(child, mark), exited])),
     hasDescendants: async () => (await waitForMarked(mark, 0)).length > 0,
   };

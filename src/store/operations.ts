@@ -42,6 +42,10 @@ export class Operations {
     this.sql.run('UPDATE operation SET status = ?, error = ? WHERE id = ?', status, error, id);
   }
 
+  setPayload(id: number, payload: Operation['payload']): void {
+    this.sql.run('UPDATE operation SET payload = ? WHERE id = ?', JSON.stringify(payload), id);
+  }
+
   noteProgress(id: number, progress: Progress): void {
     this.sql.run('UPDATE operation SET progress = ? WHERE id = ?', JSON.stringify(progress), id);
   }

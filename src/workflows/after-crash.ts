@@ -72,6 +72,7 @@ function settleAsOpen(scope: Scope): void {
 function failOperations(scope: Scope, operations: Operation[]): void {
   const { store } = scope.app;
   const { status, check, conversation } = scope.session;
+  store.transcripts.closeUnfinished(scope.id);
   const stillOpen = new Set(store.operations.unfinished(scope.id).map(({ id }) => id));
   const failed = !isClosed(status) && operations.some(({ cancel_requested }) => !cancel_requested);
   if (!isClosed(status))

@@ -8,10 +8,12 @@ import { runRebase } from './landing/rebase.ts';
 import { runRestore } from './sessions/recover.ts';
 import { runReview } from './review/review.ts';
 import { runRewind } from './turns/rewind.ts';
+import { runTerminal } from './turns/terminal.ts';
 import { runTurn } from './turns/turn.ts';
 
 export const HANDLERS: Handlers = {
   turn: runTurn,
+  terminal: runTerminal,
   review: runReview,
   check: runCheck,
   rebase: runRebase,

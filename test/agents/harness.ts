@@ -36,6 +36,7 @@ export async function createHarness(model, { files, config } = {}) {
     caller,
     model,
     cwd,
+    checkout: world.repo,
     prompt,
     reasoning: 'high',
     protectedPaths: [world.repo, join(world.repo, '.git')],
@@ -43,7 +44,7 @@ export async function createHarness(model, { files, config } = {}) {
     trusted: false,
     signal: new AbortController().signal,
     onEvent: (event) => events.push(event),
-    approve: async () => false,
+    approve: async () => ({ allow: false }),
     ...options,
   });
   let conversation;
@@ -53,7 +54,11 @@ export async function createHarness(model, { files, config } = {}) {
     cwd,
     agents,
     caller,
-    shown: (type) => events.flatMap((event) => (event.type === type ? event.text : [])),
+    /** The texts of one type of event. A tool call or a passage counts once. */
+    shown(type) {
+      const told = events.flatMap((event) => (event.type === type ? (event.call ?? event.passage ?? event) : []));
+      return [...new Set(told)].map(({ text }) => text);
+    },
     oneShot: (prompt, options) => agents.oneShot(request(prompt, { permissions: 'read-only', ...options })),
     /** Keeps the conversation and its history from turn to turn, as the host does. */
     async turn(prompt, options) {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { claude } from '../../src/agents/claude/index.ts';
 import { upgradeModel } from '../../src/agents/model-ids.ts';
-import { toParts } from '../../src/agents/parts.ts';
+import { toParts, withPreamble } from '../../src/agents/parts.ts';
 import { REGISTRY } from '../../src/agents/registry.ts';
 import { projectInstructions } from '../../src/agents/repository-settings.ts';
 import { isAlive, until, writeFiles } from '../support/world.ts';
@@ -116,7 +116,7 @@ test('bad output fails closed, and the next turn repeats the instructions', asyn
   await turn('begin');
   const { message, usage } = await turn('!raw {"answer":"a"} Bye!');
   expect(message).toMatch(/does not follow[^]*Text follows[^]*\{"answer":"a"\} Bye!/);
-  expect(usage).toEqual({ input: 100, output: 20 });
+  expect(usage).toEqual({ input: 200, output: 40 });
   const { preamble } = await report();
   expect(preamble).toContain(FULL);
   expect(preamble).not.toContain(REPLAY);
@@ -140,11 +140,14 @@ test('images follow their placeholders in the request alone', async () => {
   const { cwd } = await createFake();
   writeFiles(cwd, { a: PNG, b: PNG, c: PNG, text: 'words' });
   const [a, b, c] = ['a', 'b', 'c'].map((name) => join(cwd, name));
-  const parts = toParts('old [Image #1] ', 'x [Image #2] y [Image #1] z [Image #2] [Image #9]', [a, b, c]);
+  const parts = withPreamble({
+    preamble: 'old [Image #1] ',
+    parts: toParts('x [Image #2] y [Image #1] z [Image #2] [Image #9]', [a, b, c]),
+  });
   expect(parts.map((part) => part.text ?? part.path)).toEqual([
     ...['old [Image #1] x [Image #2]', b, ' y [Image #1]', a, ' z [Image #2] [Image #9]', c],
   ]);
-  expect(() => toParts('', '', [join(cwd, 'text')])).toThrow('not a PNG');
+  expect(() => toParts('', [join(cwd, 'text')])).toThrow('not a PNG');
 });
 
 test("a repository's instructions bring their imports, and nothing from outside it", async () => {

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { FORGOTTEN, instructionsToSend } from '../../src/agents/turn/delivery.ts';
 import { UserError } from '../../src/domain/errors.ts';
 import { LIMITS } from '../../src/domain/limits.ts';
 import { renderInstructions, renderPreamble } from '../../src/protocol/preamble.ts';
@@ -33,13 +34,29 @@ test('an unknown placeholder names the file and what it may use', () => {
   expect(render).toThrow(/title\.md uses \{\{toString\}\}.*may use \{\{prompt\}\}/);
 });
 
-test('a context gets the reminder only while it holds these very instructions', () => {
-  const instructions = renderInstructions('turn', '', plain);
-  const held = { held: instructions.marker, missing: [] };
-  expect(renderPreamble(instructions, { missing: [] }, plain)).toMatch(/"properties"[^]*\n---\n# Request\n\n$/);
-  expect(renderPreamble(instructions, held, plain)).toMatch(/^The rules given earlier[^]*\n---\n# Request\n\n$/);
-  const caller = overriding('protocol/turn', 'Answer in verse.');
-  expect(renderPreamble(renderInstructions('turn', '', caller), held, caller)).toContain('Answer in verse.');
+test('a context is sent only what it lacks', () => {
+  const instructions = renderInstructions('turn', {}, plain);
+  const preamble = (backend, conversation, { marker, text } = instructions) =>
+    renderPreamble({ text }, { instructions: instructionsToSend(backend, conversation, marker), missing: [] }, plain);
+  const [full, reminder] = [
+    /"properties"[^]*\n---\n# Request\n\n$/,
+    /^The rules given earlier[^]*\n---\n# Request\n\n$/,
+  ];
+  const held = { bootstrap: instructions.marker, system: instructions.marker };
+  const changed = renderInstructions('turn', {}, overriding('protocol/turn', 'Answer in verse.'));
+  expect(preamble({}, undefined)).toMatch(full);
+  expect(preamble({}, held)).toMatch(reminder);
+  expect(preamble({}, held, changed)).toContain('Answer in verse.');
+  expect(preamble({}, { ...held, bootstrap: FORGOTTEN })).toMatch(full);
+
+  const fixed = { systemChannel: 'context' };
+  expect([undefined, held, { ...held, bootstrap: FORGOTTEN }].map((each) => preamble(fixed, each))).toEqual([
+    '',
+    '',
+    '',
+  ]);
+  expect(preamble(fixed, held, changed)).toContain('Answer in verse.');
+  expect(preamble({ systemChannel: 'launch' }, held, changed)).toBe('');
 });
 
 test('a replay is bounded, and keeps the task and the newest turns', () => {

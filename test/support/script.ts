@@ -29,9 +29,15 @@ const HEADINGS = {
   conflict: '## Resolve conflicts',
   hook: '## Mend what a commit hook rejected',
   check: '## Mend a failing check',
+  repair: '## Send your response again',
 };
 // A blank title or commit message makes the host fall back to the session's first prompt.
-const DEFAULTS = { title: answer(''), commit: answer(''), review: answer('No findings.') };
+const DEFAULTS = {
+  title: answer(''),
+  commit: answer(''),
+  review: answer('No findings.'),
+  repair: { text: 'Still no object.' },
+};
 
 export function createScript() {
   const rules = [];

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { UserError } from '../../domain/errors.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Launch, type Program } from '../channel.ts';
 import { AgentFailure, tooMuchOutput } from '../failure.ts';
-import type { Part } from '../parts.ts';
+import { withPreamble, type Part } from '../parts.ts';
 import { ResponseError, startRpc, type Rpc } from '../rpc.ts';
 import * as messages from './messages.ts';
 import { OWN_MODEL } from './own-model.ts';
@@ -96,7 +96,7 @@ export class AcpChannel implements AgentChannel {
   }
 
   async #prompt(rpc: Rpc, sessionId: string, exchange: Exchange): Promise<string> {
-    const prompt = exchange.parts.map((part) => this.#toBlock(part));
+    const prompt = withPreamble(exchange).map((part) => this.#toBlock(part));
     const updates = new Updates(exchange.emit);
     const cancel = (): void => rpc.notify('session/cancel', { sessionId });
     exchange.entered(sessionId);
@@ -146,7 +146,7 @@ export class AcpChannel implements AgentChannel {
 
   async #allows(call: messages.ToolCall, { approve }: Exchange): Promise<boolean> {
     if (this.#dialect.forbids(call)) return false;
-    if (this.#launch.permissions === 'ask') return approve(messages.describeApproval(call));
+    if (this.#launch.permissions === 'ask') return (await approve(messages.describeApproval(call))).allow;
     return this.#launch.permissions === 'auto' || READING_KINDS.includes(call.kind);
   }
 }

@@ -1,7 +1,7 @@
 // The messages of the Agent Client Protocol, version 1, that matter to us.
 import * as z from 'zod';
-import type { ApprovalRequest } from '../../domain/session.ts';
 import type { ModelInfo } from '../contract.ts';
+import type { Permission } from '../events.ts';
 import { AgentFailure, apiFailure } from '../failure.ts';
 import { CLIENT_INFO, type ResponseError, type Rpc } from '../rpc.ts';
 
@@ -100,7 +100,7 @@ export function describeTool(kind: string, title: string): string {
   return kind === 'execute' ? `Running ${title}` : title;
 }
 
-export function describeApproval({ title, kind, content, rawInput }: ToolCall): ApprovalRequest {
+export function describeApproval({ title, kind, content, rawInput }: ToolCall): Permission {
   const changes = content
     .filter(({ type }) => type === 'diff')
     .map(({ path, oldText, newText }) => describeChange(path, oldText, newText));

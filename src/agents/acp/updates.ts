@@ -41,6 +41,6 @@ export class Updates {
     this.finalMessage = '';
     if (!title || this.#announced.has(toolCallId)) return;
     this.#announced.add(toolCallId);
-    this.#emit({ type: 'tool', text: describeTool(kind, title) });
+    this.#emit({ type: 'tool', id: toolCallId, state: 'done', text: describeTool(kind, title) });
   }
 }

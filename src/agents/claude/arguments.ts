@@ -1,26 +1,27 @@
-import { statSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../../domain/caller.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
 import type { Exchange, Launch, Program } from '../channel.ts';
-import { isWithin, writableCaches } from '../sandbox.ts';
+import { writableCaches } from '../sandbox.ts';
+import { guardedPaths, localHooks, ownsLocalSettings, permissionRules, repositoryRules } from './guards.ts';
+import { chosenServers } from './servers.ts';
 
 export const STREAMING = ['-p', '--verbose', '--input-format', 'stream-json', '--output-format', 'stream-json'];
 
 // Named, since the default set can schedule work, and create worktrees inside the user's checkout.
-const READING_TOOLS = 'Read,Glob,Grep';
-const ALL_TOOLS = `${READING_TOOLS},Bash,Edit,Write,NotebookEdit,WebFetch,WebSearch`;
-const CHANGING_GIT = ['commit', 'push', 'rebase', 'merge', 'reset', 'switch', 'stash', 'worktree', 'update-ref'];
+const READING_TOOLS = ['Read', 'Glob', 'Grep'];
+const SESSION_TOOLS = ['Skill', 'Agent', 'TaskCreate', 'TaskUpdate', 'TaskList'];
+const ACTING_TOOLS = ['Bash', 'Edit', 'Write', 'NotebookEdit', 'WebFetch', 'WebSearch'];
 
 /** Processes that share a temporary folder delete each other's settings files, and a sandbox then fails to start. */
-export function withOwnScratch(program: Program): Program {
+export function withOwnScratch<Base extends Program>(program: Base): Base {
   return { ...program, env: { ...program.env, CLAUDE_CODE_TMPDIR: program.scratch } };
 }
 
 export function claudeEnvironment(launch: Launch): Environment {
-  const { env } = withOwnScratch(launch);
   // This one would override the session's reasoning level.
-  const { CLAUDE_CODE_EFFORT_LEVEL: _effort, ...inherited } = env;
+  const { CLAUDE_CODE_EFFORT_LEVEL: _effort, ...inherited } = withOwnScratch(launch).env;
   return {
     // By default a refused key is retried for three minutes.
     CLAUDE_CODE_MAX_RETRIES: '6',
@@ -32,46 +33,76 @@ export function claudeEnvironment(launch: Launch): Environment {
   };
 }
 
-export function claudeArguments(launch: Launch, { resume, model, reasoning }: Exchange, sandboxed: boolean): string[] {
-  const settings = { permissions: { deny: denyRules(launch) }, ...(sandboxed && { sandbox: sandbox(launch) }) };
+/** All that is copied from the user's files at the start. A process goes stale when this changes. */
+export function copiedSettings(launch: Launch): string {
+  return JSON.stringify([repositoryRules(launch), localHooks(launch), chosenServers(launch)]);
+}
+
+export async function turnArguments(launch: Launch, exchange: Exchange, sandboxed: boolean): Promise<string[]> {
+  const { resume, fork, model, reasoning } = exchange;
+  const instructions = join(launch.scratch, 'instructions.md');
+  writeFileSync(instructions, launch.instructions);
   return [
     STREAMING,
+    ['--include-partial-messages', '--forward-subagent-text'],
     [`--model=${model}`, '--effort', reasoning],
     ['--json-schema', JSON.stringify(responseJsonSchema('lenient'))],
-    ['--settings', JSON.stringify(settings)],
-    resume ? ['--resume', resume] : [],
-    launch.oneShot ? ['--no-session-persistence'] : [],
-    repositoryArguments(launch),
+    // A snapshot would outlive a change to the instructions, and follow the user into a terminal.
+    ['--append-system-prompt-file', instructions, '--system-prompt-snapshot', 'off'],
+    resume ? [`--resume=${resume}`, ...(fork ? ['--fork-session'] : [])] : [],
+    launch.oneShot ? ['--no-session-persistence', '--disable-slash-commands'] : [],
+    await settingsArguments(launch, {
+      ...(sandboxed && { sandbox: sandbox(launch) }),
+      ...(launch.utility && { disableAllHooks: true }),
+    }),
+    serverArguments(launch),
     permissionArguments(launch),
   ].flat();
 }
 
-function repositoryArguments({ repositorySettings, permissions, cwd }: Launch): string[] {
-  if (repositorySettings === 'ignore') return ['--strict-mcp-config', '--setting-sources', 'user'];
-  const servers = join(cwd, '.mcp.json');
-  const wanted = repositorySettings === 'load' && permissions !== 'read-only';
-  const load = wanted && statSync(servers, { throwIfNoEntry: false })?.size;
-  return [...(load ? ['--mcp-config', servers] : []), '--strict-mcp-config'];
+export async function terminalArguments(launch: Launch, context: string, model: string): Promise<string[]> {
+  const mode = launch.permissions === 'auto' ? 'acceptEdits' : 'default';
+  return [
+    [`--resume=${context}`, `--model=${model}`, '--system-prompt-snapshot', 'off', '--permission-mode', mode],
+    await settingsArguments(launch, {}),
+    serverArguments(launch),
+  ].flat();
 }
 
-function permissionArguments({ permissions }: Launch): string[] {
-  if (permissions === 'read-only') return ['--permission-mode', 'dontAsk', '--tools', READING_TOOLS];
-  const routed = ['--tools', ALL_TOOLS, '--permission-prompt-tool', 'stdio'];
+/** Claude can load a repository's settings only whole, so without trust it loads none, and is given their guards. */
+export async function settingsArguments(launch: Launch, extra: object): Promise<string[]> {
+  const { repositorySettings, trusted } = launch;
+  // Claude looks for local settings in the checkout too.
+  const own = trusted || (await ownsLocalSettings(launch));
+  const ignoring = repositorySettings === 'ignore' || !own;
+  const hooks = ignoring && own ? localHooks(launch) : undefined;
+  const settings = JSON.stringify({ permissions: permissionRules(launch), hooks, ...extra });
+  return ['--settings', settings, ...(ignoring ? ['--setting-sources', 'user'] : [])];
+}
+
+function serverArguments(launch: Launch): string[] {
+  const mcpServers = chosenServers(launch);
+  // Only Claude knows the servers of plugins and of the user's account.
+  const strict = launch.mcpServers === 'all' && launch.permissions !== 'read-only' ? [] : ['--strict-mcp-config'];
+  if (Object.keys(mcpServers).length === 0) return strict;
+  // In a file, since they may hold keys.
+  const path = join(launch.scratch, 'servers.json');
+  writeFileSync(path, JSON.stringify({ mcpServers }), { mode: 0o600 });
+  return [`--mcp-config=${path}`, ...strict];
+}
+
+function permissionArguments({ permissions, oneShot, utility }: Launch): string[] {
+  const tools = [
+    ...READING_TOOLS,
+    ...(oneShot ? [] : SESSION_TOOLS),
+    ...(permissions === 'read-only' ? [] : ACTING_TOOLS),
+  ];
+  const named = ['--tools', utility ? '' : tools.join(',')];
+  if (permissions === 'read-only') return ['--permission-mode', 'dontAsk', ...named, '--allowedTools', 'Skill'];
+  const routed = [...named, '--permission-prompt-tool', 'stdio'];
   if (permissions === 'ask') return ['--permission-mode', 'default', ...routed];
   // Allowing Edit or Write by name would allow them everywhere.
-  return ['--permission-mode', 'acceptEdits', ...routed, '--allowedTools', 'Bash,WebFetch,WebSearch'];
-}
-
-/** A rule for a checkout that holds the worktree would bar the worktree too. */
-function guardedPaths({ protectedPaths, cwd }: Launch): string[] {
-  return protectedPaths.filter((path) => !isWithin(cwd, path));
-}
-
-function denyRules(launch: Launch): string[] {
-  return [
-    ...CHANGING_GIT.flatMap((verb) => [`Bash(git ${verb} *)`, `Bash(git -* ${verb} *)`]),
-    ...guardedPaths(launch).map((path) => `Edit(/${path.replace(/[\\*?[\]]/g, '\\$&')}/**)`),
-  ];
+  return ['--permission-mode', 'acceptEdits', ...routed, '--allowedTools', 'Bash,WebFetch,WebSearch,Skill'];
 }
 
 function sandbox(launch: Launch): object {

@@ -1,142 +1,208 @@
-import { ContextLost, type AgentChannel, type Exchange, type Launch } from '../channel.ts';
-import { startLineProcess, type LineProcess } from '../line-process.ts';
-import type { Part } from '../parts.ts';
+import * as z from 'zod';
+import type { ContextFill } from '../../domain/session.ts';
+import { ContextLost, type AgentChannel, type Exchange, type Launch, type Reply } from '../channel.ts';
+import { withPreamble, type Part } from '../parts.ts';
 import { sandboxWanted } from '../sandbox.ts';
-import { claudeArguments, claudeEnvironment } from './arguments.ts';
-import { claudeMessage, describeApproval, describeTool, failureOf, usageOf, type Message } from './messages.ts';
+import { claudeEnvironment, copiedSettings, turnArguments } from './arguments.ts';
+import { failureOf, usageOf, type AnyMessage, type Message } from './messages.ts';
+import { answerRequest } from './permissions.ts';
 import { removePlaceholders } from './placeholders.ts';
+import { startClaude, type ClaudeProcess } from './process.ts';
+import { Reporter, warnUnconfined } from './reporter.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
 
-const OUTPUT_TOOL = 'StructuredOutput';
-const SANDBOX_FAILED = 'Sandbox is enabled but failed to initialize: ';
+const contextUsage = z.object({ maxTokens: z.number() });
 
-/** One `claude -p` process, for one turn. */
+interface RunningTurn {
+  exchange: Exchange;
+  reporter: Reporter;
+  /** Steers that Claude has not yet taken, by id. */
+  steers: Map<string, (taken: boolean) => void>;
+  resolve(result: Message<'result'>): void;
+  reject(error: Error): void;
+}
+
+/** One `claude -p` process, with one conversation. */
 export class ClaudeChannel implements AgentChannel {
   readonly #launch: Launch;
-  #cli: LineProcess | undefined;
-  /** It saves the conversation after its result. */
-  #exiting: Promise<void> | undefined;
+  readonly #context: ContextFill = { used: 0, size: 0 };
+  /** Claude's open requests, which it may withdraw. */
+  readonly #asked = new Map<string, AbortController>();
+  #cli: ClaudeProcess | undefined;
+  #turn: RunningTurn | undefined;
+  #choice: Pick<Exchange, 'model' | 'reasoning'> | undefined;
+  #copied = '';
   #sandboxed = false;
   #obstacle: string | undefined;
+  /** Its processes before it ran any command. */
+  #family: Promise<number[]> | undefined;
   #started = false;
-  #errorCode = '';
-  #offeredOutput = '';
+  #tellsOfSteers = false;
+  #atRest = false;
 
   constructor(launch: Launch) {
     this.#launch = launch;
   }
 
   reusable(): boolean {
-    return false;
+    return this.#atRest && this.#cli?.running() === true && this.#copied === copiedSettings(this.#launch);
   }
 
-  async send(exchange: Exchange): Promise<string> {
-    await this.#chooseSandbox();
+  async send(exchange: Exchange): Promise<Reply> {
+    this.#atRest = false;
+    const cli = (this.#cli ??= await this.#start(exchange));
+    await this.#choose(cli, exchange);
     exchange.signal.throwIfAborted();
-    const result = await this.#run(exchange);
-    exchange.spent(usageOf(result, exchange.resume !== undefined));
-    this.#exiting = this.#cli?.finish();
+    const reporter = new Reporter(exchange, this.#launch.cwd, this.#context);
+    const result = await this.#run(cli, exchange, reporter);
+    if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
+    // A sandbox ends what a command leaves running. Without one, only ending Claude does.
+    else if (reporter.ranCommand && (await this.#hasStrays(cli))) this.#atRest = false;
     // The parser says what was wrong with the last attempt.
-    if (result.subtype === 'error_max_structured_output_retries') return this.#offeredOutput;
-    if (result.is_error || result.subtype !== 'success') {
-      const failure = failureOf(result, this.#errorCode);
+    if (result.subtype === 'error_max_structured_output_retries') return reporter.offered;
+    if (failed(result)) {
+      const failure = failureOf(result, reporter.errorCode);
       throw exchange.resume && !this.#started ? new ContextLost(failure.message) : failure;
     }
-    return result.structured_output ? JSON.stringify(result.structured_output) : result.result;
+    // No model is asked when the CLI runs a command itself, or a hook of the user's blocks the prompt.
+    return reporter.heardFromModel ? finalMessage(result) : { commandOutput: result.result };
+  }
+
+  steer(parts: Part[]): Promise<boolean> {
+    const [cli, turn] = [this.#cli, this.#turn];
+    if (!cli || !turn || !this.#tellsOfSteers) return Promise.resolve(false);
+    return new Promise((resolve) => turn.steers.set(cli.say(parts), resolve));
   }
 
   async close(): Promise<void> {
-    await this.#exiting;
+    // It saves the conversation after its result.
+    if (!this.#turn) await this.#cli?.finish();
     await this.#cli?.end();
     if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
   }
 
-  async #chooseSandbox(): Promise<void> {
-    if (this.#launch.permissions !== 'auto' || !sandboxWanted(this.#launch)) return;
-    this.#obstacle = await sandboxObstacle(this.#launch);
-    this.#sandboxed = !this.#obstacle;
-    if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
-  }
-
-  #run(exchange: Exchange): Promise<Message<'result'>> {
-    return new Promise((resolve, reject) => {
-      const program = { ...this.#launch, env: claudeEnvironment(this.#launch) };
-      const cli = startLineProcess(program, claudeArguments(this.#launch, exchange, this.#sandboxed), (line) => {
-        const message = claudeMessage.safeParse(line).data;
-        if (message?.type === 'result') resolve(message);
-        else if (message?.type === 'system') this.#onSystem(message, exchange);
-        else if (message?.type === 'assistant') this.#onAssistant(message, exchange);
-        else if (message?.type === 'user') watchSandbox(message, exchange);
-        else if (message) void this.#onRequest(message, exchange);
-      });
-      this.#cli = cli;
-      cli.write({ type: 'user', message: { role: 'user', content: exchange.parts.map(toBlock) } });
-      exchange.signal.addEventListener('abort', () => {
-        cli.write({ type: 'control_request', request_id: 'stop', request: { subtype: 'interrupt' } });
-      });
-      void cli.ended.then((failure) => {
-        const refused = exchange.resume && !this.#started && /--resume|conversation|account/i.test(failure.message);
-        reject(refused ? new ContextLost(failure.message) : failure);
-      });
+  async #start(exchange: Exchange): Promise<ClaudeProcess> {
+    const launch = this.#launch;
+    if (launch.permissions === 'auto' && sandboxWanted(launch)) {
+      this.#obstacle = await sandboxObstacle(launch);
+      this.#sandboxed = !this.#obstacle;
+      if (this.#sandboxed) removePlaceholders(launch.cwd);
+    }
+    this.#copied = copiedSettings(launch);
+    this.#choice = { model: exchange.model, reasoning: exchange.reasoning };
+    const args = await turnArguments(launch, exchange, this.#sandboxed);
+    exchange.signal.throwIfAborted();
+    const cli = startClaude({ ...launch, env: claudeEnvironment(launch) }, args, (message) => this.#onMessage(message));
+    void cli.ended.then((failure) => {
+      const refused = exchange.resume && !this.#started && /--resume|conversation|account/i.test(failure.message);
+      this.#endTurn()?.reject(refused ? new ContextLost(failure.message) : failure);
     });
+    return cli;
   }
 
-  #onSystem(message: Message<'system'>, exchange: Exchange): void {
-    const { subtype, attempt, max_retries: most, error, original_model: wanted, fallback_model: used } = message;
-    if (subtype === 'init') {
-      this.#started = true;
-      exchange.entered(message.session_id);
-      const obstacle = this.#sandboxed && message.sandbox_enabled === false ? 'it did not start' : this.#obstacle;
-      if (obstacle && !exchange.resume && !this.#launch.oneShot) warnUnconfined(exchange, obstacle);
-    } else if (subtype === 'api_retry') {
-      exchange.emit({ type: 'progress', text: `Retrying (${attempt}/${most}): ${error.replaceAll('_', ' ')}` });
-    } else if (subtype === 'model_fallback') {
-      exchange.emit({ type: 'notice', text: `Claude could not use ${wanted} and went on with ${used}.` });
-    } else if (message.status === 'compacting') {
-      exchange.emit({ type: 'progress', text: 'Compacting the conversation' });
+  async #choose(cli: ClaudeProcess, { model, reasoning }: Exchange): Promise<void> {
+    if (model !== this.#choice?.model) {
+      await cli.request('set_model', { model });
+      this.#context.size = 0;
+    }
+    if (reasoning !== this.#choice?.reasoning)
+      await cli.request('apply_flag_settings', { settings: { effortLevel: reasoning } });
+    this.#choice = { model, reasoning };
+  }
+
+  async #run(cli: ClaudeProcess, exchange: Exchange, reporter: Reporter): Promise<Message<'result'>> {
+    if (!cli.running()) throw await cli.ended;
+    const { preamble, parts, command, signal } = exchange;
+    const interrupt = (): void => void cli.request('interrupt').catch(() => {});
+    signal.addEventListener('abort', interrupt);
+    return new Promise<Message<'result'>>((resolve, reject) => {
+      this.#turn = { exchange, reporter, steers: new Map(), resolve, reject };
+      cli.say(command ? asCommand(preamble, parts) : withPreamble(exchange));
+    }).finally(() => signal.removeEventListener('abort', interrupt));
+  }
+
+  #endTurn(): RunningTurn | undefined {
+    const turn = this.#turn;
+    this.#turn = undefined;
+    for (const settle of turn?.steers.values() ?? []) settle(false);
+    return turn;
+  }
+
+  async #hasStrays(cli: ClaudeProcess): Promise<boolean> {
+    const [before = [], now] = await Promise.all([this.#family, cli.family()]);
+    return now.some((pid) => !before.includes(pid));
+  }
+
+  #onMessage(message: AnyMessage): void {
+    const turn = this.#turn;
+    if (message.type === 'control_request') return void this.#onRequest(message);
+    if (message.type === 'control_cancel_request') return this.#asked.get(message.request_id)?.abort();
+    if (!turn) return;
+    if (message.type === 'stream_event') turn.reporter.onStream(message);
+    else if (message.type === 'assistant') turn.reporter.onAssistant(message);
+    else if (message.type === 'user') turn.reporter.onUser(message);
+    else if (message.type === 'result') this.#onResult(message, turn);
+    else if (message.type === 'command_lifecycle') this.#onLifecycle(message, turn);
+    else if (message.type === 'system') {
+      if (message.subtype === 'init') this.#onInit(message, turn);
+      turn.reporter.onSystem(message);
     }
   }
 
-  #onAssistant({ message, error }: Message<'assistant'>, { emit }: Exchange): void {
-    this.#errorCode = error;
-    if (error) return;
-    for (const { type, name, input, thinking, text } of message.content) {
-      if (type !== 'tool_use') emit({ type: 'progress', text: thinking || text });
-      else if (name === OUTPUT_TOOL) this.#offeredOutput = JSON.stringify(input);
-      else emit({ type: 'tool', text: describeTool(name, input) });
-    }
+  #onInit({ session_id, sandbox_enabled }: Message<'system'>, { exchange, reporter }: RunningTurn): void {
+    const first = !this.#started;
+    this.#started = true;
+    exchange.entered(session_id);
+    if (first && !this.#sandboxed && this.#launch.permissions !== 'read-only') this.#family = this.#cli?.family();
+    if (this.#launch.oneShot) return;
+    const obstacle = this.#sandboxed && sandbox_enabled === false ? 'it did not start' : this.#obstacle;
+    if (obstacle && first && (!exchange.resume || exchange.fork)) warnUnconfined(exchange, obstacle);
+    if (this.#context.size) return;
+    // Otherwise the size is known only with the turn's result.
+    this.#cli
+      ?.request('get_context_usage', { detail: 'summary' })
+      .then((usage) => reporter.fill({ size: contextUsage.parse(usage).maxTokens }))
+      .catch(() => {});
   }
 
-  async #onRequest({ request_id, request }: Message<'control_request'>, exchange: Exchange): Promise<void> {
-    const respond = (response: object): void =>
+  #onLifecycle({ command_uuid: id, state }: Message<'command_lifecycle'>, { steers }: RunningTurn): void {
+    this.#tellsOfSteers = true;
+    if (state === 'queued') return;
+    steers.get(id)?.(state === 'started' || state === 'completed');
+    steers.delete(id);
+  }
+
+  #onResult(result: Message<'result'>, { exchange, reporter, steers }: RunningTurn): void {
+    exchange.spent(usageOf(result, exchange.resume !== undefined));
+    reporter.onResult(result);
+    // A steer that came after the last model request starts another of Claude's turns, with a result of its own.
+    if (steers.size > 0 && !failed(result)) return exchange.emit({ type: 'answer', text: finalMessage(result) });
+    this.#atRest = steers.size === 0;
+    if (!this.#atRest) void this.#cli?.end();
+    this.#endTurn()?.resolve(result);
+  }
+
+  async #onRequest({ request_id, request }: Message<'control_request'>): Promise<void> {
+    const withdrawal = new AbortController();
+    this.#asked.set(request_id, withdrawal);
+    const response = await answerRequest(request, this.#launch, this.#turn?.exchange, withdrawal.signal);
+    this.#asked.delete(request_id);
+    if (!withdrawal.signal.aborted)
       this.#cli?.write({ type: 'control_response', response: { request_id, ...response } });
-    if (request.subtype !== 'can_use_tool') return respond({ subtype: 'error', error: 'Not supported' });
-    const { tool_name: name, input } = request;
-    const asking = this.#launch.permissions === 'ask';
-    const allowed = asking ? await exchange.approve(describeApproval(name, input)) : allowedUnattended(name);
-    const message = asking ? 'The user declined this.' : 'This needs an approval, and nobody is there to give it.';
-    const response = allowed ? { behavior: 'allow', updatedInput: input } : { behavior: 'deny', message };
-    respond({ subtype: 'success', response });
   }
 }
 
-function warnUnconfined({ emit }: Exchange, why: string): void {
-  emit({ type: 'notice', text: `Claude's commands are not confined to the worktree. Its sandbox is off: ${why}` });
+function failed({ is_error, subtype }: Message<'result'>): boolean {
+  return is_error || subtype !== 'success';
 }
 
-/** Only the first command's result tells of a sandbox that failed late. The next ones run without it. */
-function watchSandbox({ message }: Message<'user'>, exchange: Exchange): void {
-  for (const { content } of message.content) {
-    if (content.startsWith(SANDBOX_FAILED)) warnUnconfined(exchange, content.slice(SANDBOX_FAILED.length));
-  }
+function finalMessage({ structured_output: output, result }: Message<'result'>): string {
+  return output ? JSON.stringify(output) : result;
 }
 
-/** Whatever else Claude asks about lies outside the worktree, or falls under the user's own `ask` rules. */
-function allowedUnattended(tool: string): boolean {
-  return ['Read', 'Glob', 'Grep', 'SandboxNetworkAccess'].includes(tool) || tool.startsWith('mcp__');
-}
-
-function toBlock(part: Part): object {
-  if (part.type === 'text') return part;
-  return { type: 'image', source: { type: 'base64', media_type: part.mimeType, data: part.base64 } };
+/** A command runs only from the start of the last text block. */
+function asCommand(preamble: string, parts: Part[]): Part[] {
+  const text = parts.flatMap((part) => (part.type === 'text' ? part.text : [])).join('');
+  const images = parts.filter(({ type }) => type === 'image');
+  return [...withPreamble({ preamble, parts: images }), { type: 'text', text }];
 }

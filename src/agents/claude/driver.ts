@@ -1,30 +1,54 @@
 import * as z from 'zod';
 import { startChild } from '../../process/child.ts';
-import type { Driver } from '../channel.ts';
-import type { ModelInfo } from '../contract.ts';
-import { query, startLineProcess } from '../line-process.ts';
-import { STREAMING, withOwnScratch } from './arguments.ts';
+import type { Driver, Program } from '../channel.ts';
+import { query } from '../line-process.ts';
+import { settingsArguments, STREAMING, terminalArguments, withOwnScratch } from './arguments.ts';
 import { ClaudeChannel } from './channel.ts';
+import { conversations, recall } from './history.ts';
+import { startClaude } from './process.ts';
+import { describeSetup } from './setup.ts';
 
-const model = z.object({ value: z.string(), displayName: z.string(), description: z.string().optional() });
-const initialized = z.object({ response: z.object({ response: z.object({ models: z.array(model) }) }) });
+const NO_HOOKS = { disableAllHooks: true };
+
+const optional = z.string().optional();
+const offer = z.object({
+  models: z.array(z.object({ value: z.string(), displayName: z.string(), description: optional })),
+  commands: z.array(z.object({ name: z.string(), description: optional, argumentHint: optional })).catch([]),
+});
+
+/** Asks no model, and runs no hook or server. */
+async function askForOffer(program: Program, settings: string[]): Promise<z.infer<typeof offer>> {
+  const cli = startClaude(withOwnScratch(program), [
+    ...STREAMING,
+    '--strict-mcp-config',
+    '--no-session-persistence',
+    ...settings,
+  ]);
+  return offer.parse(await query(program, cli, cli.request('initialize')));
+}
 
 export const driver: Driver = {
   open: (launch) => new ClaudeChannel(launch),
+  setup: describeSetup,
+  terminal: async (launch, context, model) => ({
+    args: await terminalArguments(launch, context, model),
+    env: { CLAUDE_CODE_TMPDIR: launch.scratch },
+  }),
+  conversations,
+  recall,
 
   async models(program) {
-    let models: ModelInfo[] | undefined;
-    const settings = ['--strict-mcp-config', '--settings', '{"disableAllHooks":true}', '--no-session-persistence'];
-    const cli = startLineProcess(withOwnScratch(program), [...STREAMING, ...settings], (line) => {
-      const listed = initialized.safeParse(line).data?.response.response.models;
-      if (!listed) return;
-      models = listed.map(({ value, displayName, description }) => ({ id: value, name: displayName, description }));
-      void cli.end();
-    });
-    cli.write({ type: 'control_request', request_id: 'models', request: { subtype: 'initialize' } });
-    const failure = await query(program, cli, cli.ended);
-    if (!models) throw failure;
-    return models;
+    const { models } = await askForOffer(program, ['--settings', JSON.stringify(NO_HOOKS)]);
+    return models.map(({ value, displayName, description }) => ({ id: value, name: displayName, description }));
+  },
+
+  async commands(launch) {
+    const { commands } = await askForOffer(launch, await settingsArguments(launch, NO_HOOKS));
+    return commands.map(({ name, description = '', argumentHint }) => ({
+      name,
+      description,
+      hint: argumentHint || undefined,
+    }));
   },
 
   async login(program) {

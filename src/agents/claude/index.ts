@@ -1,4 +1,5 @@
 import { modelsNamed, type Backend } from '../backend.ts';
+import { extensionsNamingCommands } from './extensions.ts';
 import { removePlaceholders } from './placeholders.ts';
 
 export const claude: Backend = {
@@ -18,6 +19,8 @@ export const claude: Backend = {
   successors: { 'claude-opus-4-6': 'claude-opus-4-7' },
   settingsPaths: ['.claude/settings.json', '.claude/settings.local.json', '.mcp.json'],
   instructionFiles: [['CLAUDE.md', 'AGENTS.md'], ['.claude/CLAUDE.md']],
+  moreSettings: extensionsNamingCommands,
+  systemChannel: 'launch',
   forgetsUnanswered: false,
   tidy: removePlaceholders,
   load: async () => (await import('./driver.ts')).driver,

@@ -3,6 +3,7 @@ import type { Tokens } from '../../domain/session.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Launch } from '../channel.ts';
 import { AgentFailure, apiFailure } from '../failure.ts';
+import { withPreamble } from '../parts.ts';
 import { ResponseError, startRpc, type Rpc } from '../rpc.ts';
 import * as messages from './messages.ts';
 import { serverArguments, threadOptions, turnPolicy } from './policy.ts';
@@ -87,7 +88,9 @@ export class CodexChannel implements AgentChannel {
     this.#turn = turn;
     const params = {
       threadId,
-      input: exchange.parts.map((part) => (part.type === 'text' ? part : { type: 'localImage', path: part.path })),
+      input: withPreamble(exchange).map((part) =>
+        part.type === 'text' ? part : { type: 'localImage', path: part.path },
+      ),
       model: exchange.model,
       effort: await effortFor(rpc, exchange),
       summary: 'auto',
@@ -150,7 +153,7 @@ export class CodexChannel implements AgentChannel {
     if (!/^item\/(commandExecution|fileChange)\/requestApproval$/.test(method)) return undefined;
     const asked = messages.approvalParams.parse(params);
     const request = messages.describeApproval(asked, this.#turn?.openItems.get(asked.itemId));
-    const allowed = this.#launch.permissions === 'ask' && (await this.#turn?.exchange.approve(request));
+    const allowed = this.#launch.permissions === 'ask' && (await this.#turn?.exchange.approve(request))?.allow;
     return { decision: allowed ? 'accept' : 'decline' };
   }
 }

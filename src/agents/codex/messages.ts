@@ -1,7 +1,6 @@
 // The messages of `codex app-server` that matter to us.
 import * as z from 'zod';
-import type { ApprovalRequest } from '../../domain/session.ts';
-import type { TurnEvent } from '../contract.ts';
+import type { ChannelEvent, Permission } from '../events.ts';
 import { AgentFailure, apiFailure, type FailureKind } from '../failure.ts';
 
 const text = z.string().catch('');
@@ -44,6 +43,7 @@ export type Notification = z.infer<typeof notification>;
 export const approvalParams = z.object({ itemId: text, command: text, reason: text });
 
 export function eventOfStarted({
+  id,
   type,
   command,
   commandActions,
@@ -51,18 +51,18 @@ export function eventOfStarted({
   server,
   tool,
   query,
-}: Item): TurnEvent | undefined {
+}: Item): (ChannelEvent & { text: string }) | undefined {
   // `command` is wrapped in `bash -lc`; a lone action holds it as the model wrote it.
   const typed = commandActions.length === 1 ? commandActions[0]?.command : undefined;
-  if (type === 'commandExecution') return { type: 'tool', text: `Running ${typed || command}` };
-  if (type === 'fileChange') return { type: 'tool', text: `Editing ${changes.map(({ path }) => path).join(', ')}` };
-  if (type === 'mcpToolCall') return { type: 'tool', text: `Using ${server} ${tool}` };
-  if (type === 'webSearch') return { type: 'tool', text: `Searching the web ${query && `for ${query}`}` };
+  if (type === 'commandExecution') return { type: 'tool', id, text: `Running ${typed || command}` };
+  if (type === 'fileChange') return { type: 'tool', id, text: `Editing ${changes.map(({ path }) => path).join(', ')}` };
+  if (type === 'mcpToolCall') return { type: 'tool', id, text: `Using ${server} ${tool}` };
+  if (type === 'webSearch') return { type: 'tool', id, text: `Searching the web ${query && `for ${query}`}` };
   if (type === 'contextCompaction') return { type: 'progress', text: 'Compacting the conversation' };
   return undefined;
 }
 
-export function describeApproval({ command, reason }: z.infer<typeof approvalParams>, subject?: Item): ApprovalRequest {
+export function describeApproval({ command, reason }: z.infer<typeof approvalParams>, subject?: Item): Permission {
   const patches = subject?.changes.map(({ path, diff }) => `${path}\n${diff}`) ?? [];
   const title = (subject && eventOfStarted(subject)?.text) ?? (command ? `Running ${command}` : 'Changing files');
   return { title, detail: [command, ...patches, reason].filter(Boolean).join('\n\n') };
@@ -73,7 +73,8 @@ export function isFinalMessage({ type, delivery, phase }: Item): boolean {
   return type === 'agentMessage' && !delivery && (phase === '' || phase === 'final_answer');
 }
 
-export function eventOfCompleted({ type, text: said, summary, questions }: Item): TurnEvent | undefined {
+export function eventOfCompleted({ id, type, text: said, summary, questions }: Item): ChannelEvent | undefined {
+  if (/^(commandExecution|fileChange|mcpToolCall|webSearch)$/.test(type)) return { type: 'tool', id, state: 'done' };
   if (type === 'reasoning') return { type: 'progress', text: summary.at(-1) ?? '' };
   if (type !== 'agentMessage') return undefined;
   if (questions.length === 0) return { type: 'progress', text: said };

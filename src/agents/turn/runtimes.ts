@@ -1,4 +1,5 @@
 import type { AgentChannel, Launch } from '../channel.ts';
+import { timerMs } from './deadline.ts';
 
 /** A launch before its process has a scratch folder. */
 export type Recipe = Omit<Launch, 'scratch'>;
@@ -11,11 +12,8 @@ interface Runtime {
 
 /** Shells and terminals change these all the time, and no agent depends on them. */
 const INCIDENTAL = new Set(['_', 'PWD', 'OLDPWD', 'SHLVL', 'TMUX_PANE', 'WINDOWID', 'COLUMNS', 'LINES']);
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-export function timerMs(seconds: number): number {
-  return Math.min(seconds * 1000, LONGEST_TIMER_MS);
-}
+/** Each holds 100 MB or more. */
+const MOST_IDLE = 8;
 
 function keyOf({ log: _log, shutdown: _shutdown, env, ...launch }: Recipe, context: string | undefined): string {
   const variables = Object.entries(env).filter(([name]) => !INCIDENTAL.has(name));
@@ -39,6 +37,8 @@ export class Runtimes {
   keep(session: string, channel: AgentChannel, launch: Recipe, context: string, idleSeconds: number): void {
     const idle = setTimeout(() => void this.release(session), timerMs(idleSeconds)).unref();
     this.#kept.set(session, { channel, key: keyOf(launch, context), idle });
+    const [longestIdle] = this.#kept.keys();
+    if (longestIdle && this.#kept.size > MOST_IDLE) void this.release(longestIdle);
   }
 
   async release(session: string): Promise<void> {

@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import { PERMISSION_MODES, REASONING_LEVELS } from '../../domain/session.ts';
 import { modelSchema } from '../../domain/settings.ts';
-import { decideApproval } from '../../workflows/prompting/approvals.ts';
 import { createRace, createSession } from '../../workflows/sessions/create.ts';
 import { requireModel } from '../../workflows/projects/models.ts';
 import { openProject } from '../../workflows/projects/projects.ts';
-import { answerQuestions, reply, skipQuestions, startDraft, takeBack } from '../../workflows/prompting/user-prompts.ts';
+import { answerQuestions, reply, skipQuestions, startDraft } from '../../workflows/prompting/user-prompts.ts';
 import { requireAllowed, viewSession } from '../../workflows/engine/session-view.ts';
+import { importConversation } from '../../workflows/turns/import.ts';
 import { method, none, projectMethod, sessionMethod, view } from './method.ts';
 
 const MOST_ENTRANTS = 16;
@@ -25,8 +25,14 @@ export const CONVERSE = {
       prompt: z.string().optional(),
       model: modelSchema.optional(),
       draft: z.boolean().optional(),
+      conversation: z.string().min(1).optional(),
     }),
-    async (request, { app, caller }) => view(await createSession(app, caller, request)),
+    async ({ conversation, ...request }, { app, caller }) =>
+      view(
+        await (conversation
+          ? importConversation(app, caller, request, conversation)
+          : createSession(app, caller, request)),
+      ),
   ),
 
   'session.race': method(
@@ -55,16 +61,6 @@ export const CONVERSE = {
     ({ race }, { app }) => app.store.sessions.inRace(race).map((session) => viewSession(app, session)),
   ),
 
-  'session.transcript': sessionMethod(
-    () => ({
-      before: z.int().min(0).optional(),
-      after: z.int().min(0).optional(),
-      limit: z.int().min(1).optional(),
-      characters: z.int().min(1).optional(),
-    }),
-    ({ app, id }, page) => app.store.transcripts.page(id, page),
-  ),
-
   'session.reply': sessionMethod(
     () => ({ prompt: z.string(), images: images() }),
     (scope, prompt) => reply(scope, prompt),
@@ -78,20 +74,10 @@ export const CONVERSE = {
   'session.skip_questions': sessionMethod(none, skipQuestions),
   'session.start': sessionMethod(none, startDraft),
 
-  'session.unqueue': sessionMethod(
-    () => ({ operation: z.int() }),
-    (scope, { operation }) => takeBack(scope, operation),
-  ),
-
   'session.stop': sessionMethod(none, (scope) => {
     scope.app.queue.stop(scope);
     void scope.app.background.stop(`${scope.id} push`);
   }),
-
-  'session.approve': sessionMethod(
-    () => ({ approval: z.int(), allow: z.boolean() }),
-    (scope, { approval, allow }) => decideApproval(scope, approval, allow),
-  ),
 
   'session.configure': sessionMethod(
     () => ({ model: modelSchema.optional(), ...overrides() }),
@@ -102,6 +88,7 @@ export const CONVERSE = {
         model: model ? requireModel(app, caller, model) : session.model,
         reasoning: reasoning ?? session.reasoning,
         permissions: permissions ?? session.permissions,
+        mode_before_plan: session.permissions === 'plan' ? session.mode_before_plan : session.permissions,
       });
     },
   ),

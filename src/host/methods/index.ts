@@ -7,9 +7,10 @@ import type { Call, Method } from './method.ts';
 import { PROJECT } from './project.ts';
 import { REVIEW } from './review.ts';
 import { WORKSPACE } from './workspace.ts';
+import { TURN } from './turn.ts';
 
 const METHODS = new Map<unknown, Method>(
-  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...INSPECT, ...REVIEW, ...FINISH, ...WORKSPACE }),
+  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...TURN, ...INSPECT, ...REVIEW, ...FINISH, ...WORKSPACE }),
 );
 
 export function callMethod(name: unknown, params: unknown, call: Call): unknown {

@@ -19,6 +19,8 @@ export interface Events {
   /** A `minor` change may wait a moment for others. */
   session(id: string, weight?: 'minor'): void;
   activity(id: string): void;
+  /** An entry of a session's transcript is new, or has changed. */
+  entry(session: string, id: number): void;
   project(id: number): void;
   /** Files under this folder have changed. */
   folder(path: string): void;

@@ -1,11 +1,22 @@
-import type { ApprovalRequest, Conflict, Project, Run } from '../../domain/session.ts';
+import type { ApprovalRequest, Conflict, Decision, Project, Run } from '../../domain/session.ts';
+import type { Entry, ToolOutput } from '../../domain/transcript.ts';
 import type { CommandOutput } from '../../process/command-output.ts';
 
 export type Standing = Pick<Project, 'branch' | 'upstream'>;
 
 export interface PendingApproval extends ApprovalRequest {
   id: number;
-  decide(allow: boolean): void;
+  asked_at: number;
+  grant?: string;
+  decide(decision: Decision): void;
+}
+
+/** An entry that is ahead of its stored form. */
+export interface ChangingEntry {
+  entry(): Entry;
+  /** Of a message or thought. While it stays the same, the text only grows. */
+  revision?(): number;
+  whole?(): ToolOutput;
 }
 
 export interface LiveSession {
@@ -13,6 +24,14 @@ export interface LiveSession {
   waiting: boolean;
   workingSince?: number;
   approvals: PendingApproval[];
+  changing: Map<number, ChangingEntry>;
+  /** The answer that is being written. */
+  draft?: { text: string; revision: number };
+  /** Set while a turn takes steers. */
+  offerSteers?(): void;
+  /** The queued prompts that are on their way into it, by operation. */
+  steering: Set<number>;
+  terminal?: boolean;
   conflicts: Conflict[];
   /** The end of the running check's output, and the length of all of it. */
   checkOutput?: { text: string; length: number };
@@ -20,7 +39,14 @@ export interface LiveSession {
   pushes: number;
 }
 
-const idle = (): LiveSession => ({ waiting: false, approvals: [], conflicts: [], pushes: 0 });
+const idle = (): LiveSession => ({
+  waiting: false,
+  approvals: [],
+  changing: new Map(),
+  steering: new Set(),
+  conflicts: [],
+  pushes: 0,
+});
 const IDLE: Readonly<LiveSession> = idle();
 
 /** State that means nothing to the next host, and so is not stored. */

@@ -97,7 +97,7 @@ export class OperationQueue {
   #startNext(sessionId: string): void {
     if (this.#running.has(sessionId) || this.#closing.signal.aborted) return;
     const app = this.app();
-    const operation = app.store.operations.unfinished(sessionId).find(({ status }) => status === 'queued');
+    const operation = nextOf(app.store.operations.unfinished(sessionId));
     const caller = operation && this.#callers.get(operation.id);
     if (!operation || !caller) return;
     this.#callers.delete(operation.id);
@@ -131,6 +131,13 @@ export class OperationQueue {
   }
 }
 
+/** A steer that missed its turn goes ahead of the other waiting prompts. */
+function nextOf(operations: Operation[]): Operation | undefined {
+  const queued = operations.filter(({ status }) => status === 'queued');
+  const steer = queued.find(({ payload }) => 'steer' in payload);
+  return queued[0]?.kind === 'turn' && steer ? steer : queued[0];
+}
+
 function conclude(scope: Scope, operationId: number, failure: unknown): void {
   const { store, log } = scope.app;
   const unstarted = store.operations
@@ -152,9 +159,12 @@ function conclude(scope: Scope, operationId: number, failure: unknown): void {
   settleStatus(scope);
 }
 
-/** A prompt that will not run goes to the transcript, where it can be read and yanked. */
+/** A prompt that will not run goes to the transcript, and from there back to a composer. */
 export function keepUnsent(scope: Scope, { kind, payload }: Operation): void {
-  if (kind === 'turn') scope.say('prompt', (payload as Prompt).prompt, { state: 'unsent' });
+  if (kind !== 'turn') return;
+  const { prompt, images } = payload as Prompt;
+  const entry = scope.say('prompt', prompt, { state: 'unsent' });
+  scope.update({ returned: [...(scope.session.returned ?? []), { entry, images }] });
 }
 
 /** Gives a session the status of its next operation, or puts it to rest. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Caller, Environment } from '../../domain/caller.ts';
 import type { ProjectRecord, SessionRecord } from '../../domain/records.ts';
-import type { Entry, EntryKind } from '../../domain/session.ts';
+import type { Entry, EntryKind } from '../../domain/transcript.ts';
 import type { Settings } from '../../domain/settings.ts';
 import { oneLine } from '../../domain/text.ts';
 import { aimedAtWorktree } from '../../domain/worktree-environment.ts';
@@ -98,9 +98,10 @@ export class Scope {
   }
 
   /** Adds to the transcript, and returns the entry's id. */
-  say(kind: EntryKind, text: string, extra: Pick<Entry, 'turn' | 'state'> = {}): number {
+  say(kind: EntryKind, text: string, extra: Omit<Entry, 'id' | 'kind' | 'text'> = {}): number {
     const id = this.app.store.transcripts.append(this.id, { kind, text, ...extra });
-    this.app.events.session(this.id, kind === 'tool' ? 'minor' : undefined);
+    this.app.events.entry(this.id, id);
+    this.app.events.session(this.id, extra.tool || extra.open ? 'minor' : undefined);
     return id;
   }
 

@@ -4,6 +4,7 @@ import { UserError } from '../../domain/errors.ts';
 import type { Operation, SessionRecord } from '../../domain/records.ts';
 import type { Action, Session } from '../../domain/session.ts';
 import { sizeOf } from '../../domain/size.ts';
+import { isClosed } from '../../domain/status.ts';
 import { keepStart } from '../../domain/text.ts';
 import { whereNow } from '../../git/worktrees.ts';
 import { worktreesFolder, type App } from './app.ts';
@@ -66,10 +67,22 @@ export function viewSession(app: App, session: SessionRecord): Session {
     queued: situation.operations.filter(isWaitingPrompt).map(({ id: operation, payload }) => ({
       operation,
       prompt: keepStart(payload.prompt, QUEUED_PREVIEW),
+      steering: live.steering.has(operation) || undefined,
     })),
+    returned: isClosed(status) ? 0 : (session.returned?.length ?? 0),
+    context: session.context,
+    todos: session.todos?.map(({ text, state }) => ({ text, state })) ?? [],
+    plan: isClosed(status) ? undefined : session.plan,
+    terminal: live.terminal,
     activity: live.activity,
     waiting: live.waiting,
-    approval: approval && { id: approval.id, title: approval.title, detail: approval.detail },
+    approval: approval && {
+      id: approval.id,
+      title: approval.title,
+      detail: approval.detail,
+      format: approval.format,
+      always: approval.always,
+    },
     size: sizeOf(added + removed),
     added,
     removed,

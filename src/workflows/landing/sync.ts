@@ -10,7 +10,8 @@ import { moveBranch } from '../../git/move-branch.ts';
 import { fetchRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
 import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf, subjects } from '../../git/revisions.ts';
 import { addWorktree, detachWorktree } from '../../git/worktrees.ts';
-import { protectedPaths, responseOf } from '../prompting/agent-calls.ts';
+import { responseOf } from '../prompting/agent-calls.ts';
+import { protectedPaths } from '../prompting/placement.ts';
 import { worktreesFolder, type App } from '../engine/app.ts';
 import { rebaseWithHelp } from '../commits/conflicts.ts';
 import { mergeQueue, repositoryLock } from '../engine/locks.ts';
@@ -131,14 +132,14 @@ async function rebaseAside(
   const settings = app.store.projects.settings(project.id);
   const resolve = async (prompt: string): Promise<string> => {
     const outcome = await app.agents.oneShot({
-      ...{ caller, prompt, cwd: path, signal: sync.signal },
+      ...{ caller, prompt, cwd: path, checkout: project.path, signal: sync.signal },
       model: runnableModel(app, caller, settings.smart_model),
       reasoning: settings.reasoning,
       permissions: 'auto',
       trusted: settings.trust_repository,
       protectedPaths: protectedPaths(project, path),
-      onEvent: ({ text }) => progress(text),
-      approve: () => Promise.resolve(false),
+      onEvent: (event) => event.type === 'progress' && progress(event.text),
+      approve: () => Promise.resolve({ allow: false }),
     });
     return responseOf(outcome).answer;
   };

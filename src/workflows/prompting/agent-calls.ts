@@ -1,15 +1,14 @@
 // The three ways of asking an agent: in the session's conversation, for help there, and on the side.
 import type { AgentRequest, AgentResponse, Outcome, TurnEvent } from '../../agents/contract.ts';
 import { Stopped, UserError } from '../../domain/errors.ts';
-import type { ProjectRecord, Prompt } from '../../domain/records.ts';
-import { askApproval } from './approvals.ts';
-import { backendName, modelForTurn } from '../projects/models.ts';
+import type { Prompt, SessionRecord } from '../../domain/records.ts';
 import type { Scope } from '../engine/scope.ts';
-
-/** A folder that holds the worktree, such as a home folder under git, cannot be put off limits. */
-export function protectedPaths({ path, git_dir }: ProjectRecord, worktree: string): string[] {
-  return [...new Set([path, git_dir])].filter((folder) => !worktree.startsWith(`${folder}/`));
-}
+import { backendName, modelForTurn } from '../projects/models.ts';
+import { untrustedNotice } from './agent-setup.ts';
+import { askApproval } from './approvals.ts';
+import { inWorktree } from './placement.ts';
+import { Recorder } from './recorder.ts';
+import { acceptSteers } from './steering.ts';
 
 export function responseOf(outcome: Outcome): AgentResponse {
   if (outcome.state === 'completed') return outcome.response;
@@ -17,24 +16,15 @@ export function responseOf(outcome: Outcome): AgentResponse {
 }
 
 function baseRequest(scope: Scope, model: string, prompt: string): Omit<AgentRequest, 'onEvent' | 'approve'> {
-  const { session, settings, place } = scope;
-  return {
-    caller: scope.caller,
-    model,
-    prompt,
-    reasoning: session.reasoning ?? settings.reasoning,
-    permissions: session.permissions ?? settings.permissions,
-    trusted: settings.trust_repository,
-    cwd: place.path,
-    protectedPaths: protectedPaths(scope.project, place.path),
-    signal: scope.signal,
-  };
+  const reasoning = scope.session.reasoning ?? scope.settings.reasoning;
+  return { ...inWorktree(scope, model), prompt, reasoning, signal: scope.signal };
 }
 
 export interface Exchange {
   /** The prompt's own entry, where the history to replay ends. */
   entry?: number;
   turn?: number;
+  steerable?: boolean;
   onEvent?(event: TurnEvent): void;
   /** Called once, without waiting for the CLI to exit. */
   store(outcome: Outcome, model: string): Promise<void> | void;
@@ -45,50 +35,54 @@ export async function converse(scope: Scope, { prompt, images }: Prompt, exchang
   const { app, id } = scope;
   const model = modelForTurn(scope);
   mentionUntrusted(scope, model);
-  const over = new AbortController();
-  const onEvent = (event: TurnEvent): void => {
-    exchange.onEvent?.(event);
-    if (event.type !== 'notice') scope.progress(event.text);
-    if (event.type === 'progress') return;
-    try {
-      scope.say(event.type, event.text, { turn: exchange.turn });
-      scope.filesChanged();
-    } catch (error) {
-      app.log.warn({ err: error }, 'could not store a tool call');
-    }
-  };
+  const recorder = new Recorder(scope, exchange.turn);
   let stored: Promise<void> | undefined;
-  const store = (outcome: Outcome): Promise<void> => (stored ??= (async () => exchange.store(outcome, model))());
+  const store = (outcome: Outcome): Promise<void> =>
+    (stored ??= (async () => {
+      recorder.end();
+      await exchange.store(outcome, model);
+    })());
+  const { conversation, todos, notes } = startingPoint(scope, model);
+  const running = app.agents.turn(id, {
+    ...baseRequest(scope, model, prompt),
+    ...{ images, conversation, todos, notes },
+    history: () => app.store.transcripts.dialogue(id, exchange.entry),
+    onEvent(event) {
+      exchange.onEvent?.(event);
+      recorder.add(event);
+    },
+    onOutcome: (early) => void store(early).catch(() => {}),
+    approve: (request, withdrawn) => askApproval(scope, request, withdrawn),
+  });
+  const endSteers = exchange.steerable && exchange.turn ? acceptSteers(scope, exchange.turn) : undefined;
   try {
-    const outcome = await app.agents.turn(id, {
-      ...baseRequest(scope, model, prompt),
-      images,
-      conversation: scope.session.conversation,
-      history: () => app.store.transcripts.dialogue(id, exchange.entry),
-      onEvent,
-      onOutcome: (early) => void store(early).catch(() => {}),
-      approve: (request) => askApproval(scope, request, AbortSignal.any([scope.signal, over.signal])),
-    });
+    const outcome = await running;
     await store(outcome);
+    if (notes?.length && outcome.state === 'completed' && !outcome.command)
+      scope.update({ notes: scope.session.notes?.slice(notes.length) });
     return outcome;
   } finally {
-    over.abort();
+    endSteers?.();
     app.events.folder(scope.place.path);
   }
 }
 
+/** Todos and the context's fill belong to one conversation, and a list that is all done has served its turn. */
+function startingPoint(scope: Scope, model: string): SessionRecord {
+  const { conversation, todos, context } = scope.session;
+  if (conversation?.backend !== backendName(model) && (todos ?? context))
+    return scope.update({ todos: undefined, context: undefined });
+  return todos?.every(({ state }) => state === 'completed') ? scope.update({ todos: undefined }) : scope.session;
+}
+
 function mentionUntrusted(scope: Scope, model: string): void {
   if (scope.settings.trust_repository) return;
-  const files = scope.app.agents.untrustedSettings(backendName(model), scope.place.path).join(', ');
-  if (!files) return;
-  scope.sayOnce(
-    `untrusted ${scope.projectId} ${files}`,
-    `${files} can name commands, so it is not applied. If you trust this repository, set trust_repository in :Agentty settings.`,
-  );
+  const files = scope.app.agents.untrustedSettings(backendName(model), scope.place.path);
+  if (files.length > 0) scope.sayOnce(`untrusted ${scope.projectId} ${files.join(', ')}`, untrustedNotice(files));
 }
 
 export function canAssist({ session, settings }: Scope): boolean {
-  return (session.permissions ?? settings.permissions) !== 'read-only';
+  return ['auto', 'ask'].includes(session.permissions ?? settings.permissions);
 }
 
 /** Has the session's agent mend something in the worktree, and resolves to its answer. */
@@ -100,14 +94,14 @@ export async function assist(scope: Scope, prompt: string): Promise<string> {
   return responseOf(await converse(scope, { prompt, images: [] }, { store })).answer;
 }
 
-/** A read-only prompt that the session's conversation never sees. */
+/** A read-only prompt that the session's conversation never sees. Only a `thorough` one may look at the files. */
 export async function utility(scope: Scope, model: string, prompt: string, { thorough = false } = {}): Promise<string> {
   const outcome = await scope.app.agents.oneShot({
     ...baseRequest(scope, model, prompt),
-    ...(thorough ? {} : { reasoning: 'low' }),
+    ...(thorough ? {} : { reasoning: 'low', utility: true }),
     permissions: 'read-only',
-    onEvent: ({ type, text }) => void (thorough && type !== 'notice' && scope.progress(text)),
-    approve: () => Promise.resolve(false),
+    onEvent: (event) => void (thorough && event.type === 'progress' && scope.progress(event.text)),
+    approve: () => Promise.resolve({ allow: false }),
   });
   scope.app.store.usage.add(scope.id, { ...outcome.usage, model, purpose: 'utility', worked_ms: 0 });
   scope.app.events.session(scope.id);

@@ -2,7 +2,7 @@
 import { UserError } from '../../domain/errors.ts';
 import { LIMITS } from '../../domain/limits.ts';
 import { clarifications } from '../../domain/questions.ts';
-import type { Prompt } from '../../domain/records.ts';
+import type { Operation, Payloads, Prompt } from '../../domain/records.ts';
 import { oneLine } from '../../domain/text.ts';
 import { readImages, storeImages } from './images.ts';
 import { runnableModel } from '../projects/models.ts';
@@ -21,13 +21,13 @@ export function checkPrompt(prompt: string): void {
 }
 
 /** Sends a prompt, or stages it in a draft. `alongside` changes the store in the same transaction. */
-export function reply(scope: Scope, { prompt, images }: Prompt, alongside?: () => void): void {
+export function reply(scope: Scope, { prompt, images, steer }: Payloads['turn'], alongside?: () => void): void {
   const { app, session } = scope;
   requireAllowed(scope, 'reply');
   checkPrompt(prompt);
   const staging = session.draft && session.status === 'New';
   if (!staging) runnableModel(app, scope.caller, session.model);
-  const payload = { prompt, images: storeImages(app, scope.id, readImages(images)) };
+  const payload = { prompt, images: storeImages(app, scope.id, readImages(images)), steer };
   const name = (): void => {
     if (session.title === UNTITLED) scope.update({ title: oneLine(prompt, TITLE_LENGTH) });
     alongside?.();
@@ -38,7 +38,7 @@ export function reply(scope: Scope, { prompt, images }: Prompt, alongside?: () =
   app.events.session(scope.id);
 }
 
-function send(scope: Scope, payload: Prompt, alongside: () => void): void {
+function send(scope: Scope, payload: Payloads['turn'], alongside: () => void): void {
   scope.app.queue.stop(scope, 'review');
   scope.app.queue.add(scope, 'turn', payload, () => {
     scope.update({ questions: [], merge_message: undefined });
@@ -75,10 +75,36 @@ export function skipQuestions(scope: Scope): void {
   scope.update({ questions: [], status: 'Review' });
 }
 
+function requireWaiting({ app, id }: Scope, operationId: number): Operation<'turn'> {
+  const waiting = app.store.operations.unfinished(id).filter(isWaitingPrompt);
+  const operation = waiting.find((each) => each.id === operationId);
+  if (operation && !app.live.read(id).steering.has(operationId)) return operation;
+  throw new UserError('That prompt is no longer waiting: it has been sent or taken back.');
+}
+
+export function readWaiting(scope: Scope, operationId: number): Prompt {
+  const { prompt, images } = requireWaiting(scope, operationId).payload;
+  return { prompt, images };
+}
+
+export function editWaiting(scope: Scope, operationId: number, prompt: string): void {
+  const { payload } = requireWaiting(scope, operationId);
+  checkPrompt(prompt);
+  scope.app.store.operations.setPayload(operationId, { ...payload, prompt });
+  scope.app.events.session(scope.id);
+}
+
 export function takeBack(scope: Scope, operationId: number): Prompt {
-  const waiting = scope.app.store.operations.unfinished(scope.id).filter(isWaitingPrompt);
-  const operation = waiting.find(({ id }) => id === operationId);
-  if (!operation) throw new UserError('That prompt is no longer waiting: it has been sent or taken back.');
-  scope.app.queue.withdraw(scope, operation);
-  return operation.payload;
+  const prompt = readWaiting(scope, operationId);
+  scope.app.queue.withdraw(scope, requireWaiting(scope, operationId));
+  return prompt;
+}
+
+/** Hands over, once, the prompts that could not be sent. */
+export function takeReturned(scope: Scope): Prompt[] {
+  const { returned = [] } = scope.session;
+  const textOf = (entry: number): string => scope.app.store.transcripts.get(scope.id, entry)?.text ?? '';
+  const prompts = returned.map(({ entry, images }) => ({ prompt: textOf(entry), images }));
+  scope.update({ returned: undefined });
+  return prompts;
 }

@@ -54,6 +54,7 @@ export async function runRewind(stoppable: Scope, { turn }: Payloads['rewind']):
     scope.update({
       ...{ base_commit, own_commit, message, summary },
       ...{ conversation: undefined, review: undefined, merge_message: undefined, questions: [] },
+      ...{ context: undefined, todos: undefined, plan: undefined },
       title: message ? oneLine(message, TITLE_LENGTH) : title,
       transcript_epoch: transcript_epoch + 1,
     });

@@ -15,6 +15,7 @@ import { isWaitingPrompt } from '../engine/session-view.ts';
 import { reachesOut, warnOfStrayWrites } from '../worktree/stray-writes.ts';
 import { generateTitle } from '../prompting/title.ts';
 import { untilStored } from '../engine/until-stored.ts';
+import { refreshSetup } from '../worktree/set-up.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 
 /** The operation that a prompt queues. */
@@ -23,12 +24,12 @@ export async function runTurn(scope: Scope, prompt: Prompt): Promise<void> {
   const changed = await inTurnSlot(
     scope,
     () => prepareAndPlay(scope, turn, prompt),
-    () => withdrawTurn(scope, turn),
+    () => withdrawTurn(scope, turn, prompt),
   );
   const { questions } = scope.session;
   if (changed) pushInBackground(scope);
   if (hasWaitingPrompt(scope) || questions.length > 0) return;
-  scope.notify('info', 'ready for review', 'finished');
+  scope.notify('info', scope.session.plan ? 'has a plan' : 'ready for review', 'finished');
   if (changed && scope.settings.auto_review) requestReview(scope);
 }
 
@@ -46,20 +47,23 @@ function beginTurn(scope: Scope, { prompt }: Prompt): Turn {
     if (scope.operationId !== undefined) store.operations.start(scope.operationId);
     const number = store.turns.count(scope.id) + 1;
     const first_entry = scope.say('prompt', prompt, { turn: number });
-    scope.update({ questions: [], review: undefined });
+    scope.update({ questions: [], review: undefined, plan: undefined });
     return store.turns.add(scope.id, { number, prompt: oneLine(prompt, 200), first_entry });
   });
 }
 
 /** The agent never saw this prompt. Without a conversation the next turn replays it; with one it is marked. */
-function withdrawTurn(scope: Scope, turn: Turn): void {
+function withdrawTurn(scope: Scope, turn: Turn, { images }: Prompt): void {
   const { store } = scope.app;
-  const { conversation, transcript_epoch } = scope.session;
+  const { conversation, transcript_epoch, returned = [] } = scope.session;
   if (store.turns.list(scope.id).at(-1)?.start_commit) return;
   store.turns.removeAfter(scope.id, turn.number - 1);
   if (!conversation) return;
   store.transcripts.markUnsent(scope.id, turn.first_entry);
-  scope.update({ transcript_epoch: transcript_epoch + 1 });
+  scope.update({
+    transcript_epoch: transcript_epoch + 1,
+    returned: [...returned, { entry: turn.first_entry, images }],
+  });
 }
 
 async function inTurnSlot<Result>(scope: Scope, body: () => Promise<Result>, onFailure: () => void): Promise<Result> {
@@ -91,15 +95,17 @@ async function prepareAndPlay(scope: Scope, turn: Turn, prompt: Prompt): Promise
   // The agent may be the one to finish a half-done merge, so that does not hold the turn up.
   if (!untouched)
     await returnToBranch(scope).catch((error: unknown) => scope.app.log.info({ err: error }, 'off the branch'));
+  if (!untouched) await refreshSetup(scope);
   await checkpointStart(scope, turn, { untouched });
-  return play(scope, turn, prompt);
+  return play(scope, turn, prompt, { steerable: true });
 }
 
 /** Resolves to whether the turn changed the session's commits. */
-async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> {
+async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = false } = {}): Promise<boolean> {
   const { app } = scope;
   const live = app.live.of(scope.id);
   const began = Date.now();
+  const planning = (scope.session.permissions ?? scope.settings.permissions) === 'plan';
   const couldStray = reachesOut(scope);
   let [strayed, underway] = [false, (): void => {}];
   if (turn.number === 1) generateTitle(scope, new Promise((resolve) => (underway = resolve)));
@@ -111,14 +117,18 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> 
     const outcome = await converse(scope, prompt, {
       entry: turn.first_entry,
       turn: turn.number,
-      onEvent({ type, text }) {
+      steerable,
+      onEvent(event) {
         underway();
-        strayed ||= type === 'tool' && couldStray(text);
+        strayed ||= event.type === 'tool' && !event.minor && couldStray(event.call.text);
       },
       async store(result, model) {
         const work = { model, worked_ms: Date.now() - began };
         live.workingSince = undefined;
-        await untilStored(scope, scope.signal, () => applyOutcome(scope, turn, result, work));
+        await untilStored(scope, scope.signal, () => {
+          app.store.usage.add(scope.id, { ...result.usage, ...work, purpose: 'turn' });
+          applyOutcome(scope, turn, result, planning);
+        });
       },
     });
     underway();
@@ -127,6 +137,7 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> 
     if (responseOf(outcome).questions.length > 0 && scope.session.status === 'Question')
       scope.notify('warn', 'has a question', 'question');
     if (scope.signal.aborted) throw new Stopped();
+    await refreshSetup(scope);
     await commitWork(scope);
   } finally {
     live.workingSince = undefined;
@@ -135,21 +146,23 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> 
   return scope.session.changes?.head !== before;
 }
 
-/** Everything that a turn's result changes, for one transaction. */
-function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome, work: { model: string; worked_ms: number }): void {
-  scope.app.store.usage.add(scope.id, { ...outcome.usage, ...work, purpose: 'turn' });
+function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome, planning: boolean): void {
   const { status, summary } = scope.update({ conversation: outcome.conversation });
   if (outcome.state !== 'completed') return;
-  const { answer, questions } = outcome.response;
+  const { questions } = outcome.response;
+  const answerIsPlan = planning && !outcome.plan && !outcome.command && questions.length === 0;
+  const [answer, plan] = answerIsPlan ? ['', outcome.response.answer] : [outcome.response.answer, outcome.plan];
   // A waiting prompt goes first, and the transcript is then the only place for the questions.
   const overtaken = hasWaitingPrompt(scope);
   const text = [answer, overtaken || !answer.trim() ? questionText(questions) : '']
     .filter((part) => part.trim())
     .join('\n\n');
   if (text) scope.say('answer', text, { turn: turn.number });
+  const entry = plan?.trim() ? scope.say('plan', plan, { turn: turn.number }) : undefined;
   const asks = questions.length > 0 && !overtaken;
   scope.update({
     summary: outcome.response.summary ?? (summary && { ...summary, turn: '' }),
+    plan: entry && planning ? { entry } : undefined,
     questions: asks ? questions : [],
     status: asks && status === 'InProgress' ? 'Question' : status,
   });

@@ -49,7 +49,7 @@ export function parse(req, body) {
   return {
     model: raw.model,
     prompt: newestPrompt(message),
-    history: raw.messages.flatMap(texts).join('\n'),
+    history: [{ content: raw.system }, ...raw.messages].flatMap(texts).join('\n'),
     images: [message, ...results].flatMap(blocks).filter((block) => block.type === 'image').length,
     toolResults: results.map((result) => texts(result).join('\n').replace(TRAILING_REMINDER, '')),
     effort: raw.output_config?.effort,
@@ -66,11 +66,20 @@ export function aside(req, res, body) {
   reply(res, { raw }, endings.get(turnKey(raw)));
 }
 
+/**
+ * Beyond the steps that all vendors take: `tool: {name, input}` calls any tool; `prose` is text before the action, or a
+ * list of its pieces, of which a function is waited for; `usage` replaces the token counts.
+ */
 export function reply(res, request, step) {
-  if (step.httpError || step.text !== undefined) endings.set(turnKey(request.raw), { ...step, thought: undefined });
+  if (step.httpError || step.text !== undefined)
+    endings.set(turnKey(request.raw), { ...step, thought: undefined, prose: undefined });
   if (step.httpError) return sendError(res, step.httpError);
   const thinking = step.thought ? [{ type: 'thinking', thinking: step.thought, signature: 'scripted' }] : [];
-  sendMessage(res, request.raw, [...thinking, action(request, step)]);
+  const pieces = [step.prose ?? []].flat();
+  const prose = step.prose
+    ? [{ type: 'text', text: pieces.filter((piece) => typeof piece === 'string').join(''), pieces }]
+    : [];
+  void sendMessage(res, request.raw, [...thinking, ...prose, action(request, step)], { ...USAGE, ...step.usage });
 }
 
 function route(req) {
@@ -111,33 +120,38 @@ function turnKey(raw) {
 
 function action(request, step) {
   const call = (name, input) => ({ type: 'tool_use', id: `toolu_${randomUUID()}`, name, input });
+  if (step.tool) return call(step.tool.name, step.tool.input);
   if (step.shell !== undefined) return call('Bash', { command: step.shell });
   if (step.write) return call('Write', { file_path: step.write.path, content: step.write.content });
   if (step.final && request.structured) return call(OUTPUT_TOOL, step.final);
   return { type: 'text', text: step.text ?? JSON.stringify(step.final) };
 }
 
-function sendMessage(res, raw, content) {
-  const message = { id: `msg_${randomUUID()}`, type: 'message', role: 'assistant', model: raw.model, usage: USAGE };
+async function sendMessage(res, raw, content, usage) {
+  const message = { id: `msg_${randomUUID()}`, type: 'message', role: 'assistant', model: raw.model, usage };
   const stop = { stop_reason: content.at(-1).type === 'tool_use' ? 'tool_use' : 'end_turn' };
   if (!raw.stream) return sendJson(res, 200, { ...message, ...stop, content });
   const send = (type, data) => res.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
   res.writeHead(200, { 'content-type': 'text/event-stream' });
   send('message_start', { message: { ...message, content: [], stop_reason: null } });
-  content.forEach((block, index) => {
-    const [empty, ...deltas] = streamed(block);
+  for (const [index, { pieces, ...block }] of content.entries()) {
+    const [empty, ...deltas] = streamed(block, pieces);
     send('content_block_start', { index, content_block: { ...block, ...empty } });
-    for (const delta of deltas) send('content_block_delta', { index, delta });
+    for (const delta of deltas) {
+      if (typeof delta === 'function') await delta();
+      else send('content_block_delta', { index, delta });
+    }
     send('content_block_stop', { index });
-  });
-  send('message_delta', { delta: stop, usage: USAGE });
+  }
+  send('message_delta', { delta: stop, usage });
   send('message_stop');
   res.end();
 }
 
 // A block's empty starting fields, followed by the deltas that fill them.
-function streamed({ type, text, input, thinking, signature }) {
-  if (type === 'text') return [{ text: '' }, { type: 'text_delta', text }];
+function streamed({ type, text, input, thinking, signature }, pieces = [text]) {
+  const textDelta = (piece) => (typeof piece === 'function' ? piece : { type: 'text_delta', text: piece });
+  if (type === 'text') return [{ text: '' }, ...pieces.map(textDelta)];
   if (type === 'tool_use') return [{ input: {} }, { type: 'input_json_delta', partial_json: JSON.stringify(input) }];
   return [
     { thinking: '', signature: '' },

@@ -1,0 +1,44 @@
+import { plural } from '../../domain/text.ts';
+import type { Launch } from '../channel.ts';
+import type { SetupNote } from '../contract.ts';
+import { sandboxWanted } from '../sandbox.ts';
+import { localHooks, ownsLocalSettings, repositoryRules } from './guards.ts';
+import { sandboxObstacle } from './sandbox-probe.ts';
+import { knownServers, unknownServers } from './servers.ts';
+
+const note = (level: SetupNote['level'], text: string): SetupNote => ({ level, text });
+
+export async function describeSetup(launch: Launch): Promise<SetupNote[]> {
+  const { deny, ask } = repositoryRules(launch);
+  const rules = deny.length + ask.length;
+  return [
+    note('ok', 'Your own skills, commands, subagents, hooks and permission rules are on.'),
+    ...(await repositoryNotes(launch)),
+    ...(rules > 0
+      ? [note('ok', `In force from the repository's settings: ${plural(rules, 'deny or ask rule')}.`)]
+      : []),
+    ...knownServers(launch).map(({ name, off }) =>
+      off ? note('info', `The MCP server ${name} is off: ${off}.`) : note('ok', `The MCP server ${name} is on.`),
+    ),
+    ...unknownServers(launch).map((name) => note('info', `mcp_servers names ${name}, which is not set up for Claude.`)),
+    ...(await sandboxNotes(launch)),
+  ];
+}
+
+async function repositoryNotes(launch: Launch): Promise<SetupNote[]> {
+  if (launch.trusted) return [note('ok', "The repository's settings, hooks, skills, commands and subagents are on.")];
+  const own = await ownsLocalSettings(launch);
+  const hooks = own && localHooks(launch) ? [note('ok', 'Your hooks in .claude/settings.local.json are on.')] : [];
+  if (own && launch.repositorySettings === 'none') return hooks;
+  const off =
+    "The repository's hooks, allow rules, skills, commands and subagents are off: trust_repository is not set.";
+  return [note('info', off), ...hooks];
+}
+
+async function sandboxNotes(launch: Launch): Promise<SetupNote[]> {
+  if (launch.permissions !== 'auto') return [];
+  const obstacle = sandboxWanted(launch) ? await sandboxObstacle(launch) : 'AGENTTY_SANDBOX is off';
+  return [
+    obstacle ? note('warn', `Commands are not confined: ${obstacle}`) : note('ok', 'Commands run in its sandbox.'),
+  ];
+}
