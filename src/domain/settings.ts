@@ -56,6 +56,12 @@ export const SETTINGS = {
   } as Setting<string | undefined>,
   max_running_turns: count(0, [0, 1000], 'Turns that run at once; the others wait. 0: no limit.'),
   auto_review: flag(false, 'Run a focused review after each turn that changes files.'),
+  start_from: choice(
+    ['local', 'remote'],
+    'local',
+    'Start sessions at the base branch, or at its upstream, fetched first.',
+  ),
+  include_files: text(undefined, 'Ignored files to copy into new worktrees: gitignore patterns, with commas.'),
   setup_command: text(undefined, 'Shell command that installs what a worktree needs; run again when that changes.'),
   check_command: text(undefined, 'Shell command that must pass on the rebased work before it lands.'),
   run_command: text(undefined, "Shell command that runs the session's app, on $AGENTTY_PORT."),

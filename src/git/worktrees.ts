@@ -138,8 +138,3 @@ export async function deleteBranch(repository: Git, branch: string): Promise<boo
   const { code, stderr } = await repository.attempt(['branch', '--quiet', '--delete', '--force', '--', branch]);
   return code === 0 || /not found/.test(stderr);
 }
-
-export async function updateSubmodules(git: Git): Promise<void> {
-  if (!existsSync(join(git.cwd, '.gitmodules'))) return;
-  await git.run(['submodule', '--quiet', 'update', '--init', '--recursive', '--checkout']);
-}

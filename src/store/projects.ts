@@ -1,6 +1,17 @@
+import { existsSync } from 'node:fs';
 import type { ProjectRecord } from '../domain/records.ts';
 import { withDefaults, type SettingKey, type Settings } from '../domain/settings.ts';
+import { sortByTrust } from '../domain/team-settings.ts';
 import type { Sql } from './database.ts';
+import { readTeamFile } from './team-file.ts';
+
+/** The `settings` column. No setting's name starts with a dollar sign. */
+type State = Partial<Settings> & { $trusted?: Partial<Settings>; $checkout?: string };
+
+interface Stored {
+  path?: string;
+  state: State;
+}
 
 const SELECT = 'SELECT id, path, git_dir, last_used FROM project';
 
@@ -36,17 +47,59 @@ export class Projects {
     this.sql.run('UPDATE project SET last_used = ? WHERE id = ?', Date.now(), id);
   }
 
+  /** The user's own. */
   storedSettings(id: number): Partial<Settings> {
-    const row = this.sql.get<{ settings: string }>('SELECT settings FROM project WHERE id = ?', id);
-    return JSON.parse(row?.settings ?? '{}') as Partial<Settings>;
+    const { $trusted: _trusted, $checkout: _checkout, ...settings } = this.#state(id).state;
+    return settings;
   }
 
+  /** The user's own, then the team's, then the defaults. */
   settings(id: number): Settings {
-    return withDefaults(this.storedSettings(id));
+    const stored = this.#state(id);
+    return withDefaults({ ...teamOf(stored)?.applied, ...stored.state });
+  }
+
+  /** The checkout's `.agentty.json`, if there is one. */
+  team(id: number): ReturnType<typeof teamOf> {
+    return teamOf(this.#state(id));
   }
 
   set(id: number, key: SettingKey, value: Settings[SettingKey]): void {
-    const settings = JSON.stringify({ ...this.storedSettings(id), [key]: value });
+    this.#patch(id, { [key]: value });
+  }
+
+  /** Lets these values count when `.agentty.json` has them. */
+  trust(id: number, values: Partial<Settings>): void {
+    this.#patch(id, { $trusted: { ...this.#state(id).state.$trusted, ...values } });
+  }
+
+  distrust(id: number): void {
+    this.#patch(id, { $trusted: undefined });
+  }
+
+  /** The main checkout; for a bare repository, the linked one of their own that the user last worked in. */
+  workingCheckout(id: number): string {
+    const { path, git_dir } = this.get(id);
+    const linked = path === git_dir ? this.#state(id).state.$checkout : undefined;
+    return linked && existsSync(linked) ? linked : path;
+  }
+
+  noteLinkedCheckout(id: number, path: string): void {
+    if (this.#state(id).state.$checkout !== path) this.#patch(id, { $checkout: path });
+  }
+
+  #state(id: number): Stored {
+    const row = this.sql.get<{ path: string; settings: string }>('SELECT path, settings FROM project WHERE id = ?', id);
+    return { path: row?.path, state: JSON.parse(row?.settings ?? '{}') as State };
+  }
+
+  #patch(id: number, patch: State): void {
+    const settings = JSON.stringify({ ...this.#state(id).state, ...patch });
     this.sql.run('UPDATE project SET settings = ? WHERE id = ?', settings, id);
   }
+}
+
+function teamOf({ path, state }: Stored) {
+  const file = (path && readTeamFile(path)) || (state.$checkout && readTeamFile(state.$checkout));
+  return file ? { ...file, ...sortByTrust(file, state.$trusted ?? {}) } : undefined;
 }

@@ -11,6 +11,7 @@ import type { App } from './engine/app.ts';
 import { measureChanges } from './worktree/measure.ts';
 import { compareWithRemote, pollRequest } from './publishing/follow-request.ts';
 import { forecastConflicts } from './worktree/forecast.ts';
+import { mentionStaleBases } from './worktree/starting-point.ts';
 import { refreshStanding } from './projects/projects.ts';
 import { purgeExpired } from './sessions/recover.ts';
 import { Scope } from './engine/scope.ts';
@@ -43,6 +44,8 @@ export function pollProject(
     await measure(poll);
     if (app.store.projects.settings(projectId).auto_fetch && (await withBackoff(poll, 'fetch', fetchRemotes)))
       await measure({ ...poll, forced: false });
+    const open = app.store.sessions.open(projectId).map(({ id }) => new Scope(app, id, caller, poll.signal));
+    await mentionStaleBases(open);
     await withBackoff(poll, 'forge', async () => {
       for (const { id } of app.store.sessions.open(projectId))
         await pollRequest(new Scope(app, id, caller, poll.signal));

@@ -1,5 +1,5 @@
 // Gives a worktree the ignored files that `.worktreeinclude` asks for.
-import { existsSync, lstatSync } from 'node:fs';
+import { existsSync, lstatSync, statSync } from 'node:fs';
 import { constants, copyFile, mkdir, readdir, readFile, readlink, rename, symlink, utimes } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, throwIfStopped } from '../../domain/errors.ts';
@@ -18,6 +18,8 @@ export interface Inclusion {
   patterns?: string;
   /** Leave alone a folder that the worktree has, instead of adding what that lacks. */
   onlyMissing?: boolean;
+  /** Overwrite a single file that was changed in the checkout after this time. */
+  replaceNewerThan?: number;
   signal?: AbortSignal;
   onProgress(path: string, done: number, total?: number): void;
 }
@@ -31,7 +33,6 @@ export interface Included {
 
 const statOf = (path: string) => lstatSync(path, { throwIfNoEntry: false });
 
-/** Never overwrites a file. */
 export async function copyIncluded(checkout: Git, worktree: Git, inclusion: Inclusion): Promise<Included> {
   const result: Included = { copied: [], immovable: [], problems: [] };
   const file = join(checkout.cwd, INCLUDE_FILE);
@@ -44,6 +45,8 @@ export async function copyIncluded(checkout: Git, worktree: Git, inclusion: Incl
   try {
     for (const path of paths) {
       throwIfStopped(inclusion.signal);
+      if (isNewerFile(join(move.checkout, path), inclusion.replaceNewerThan))
+        await removeFolder(join(move.worktree, path));
       const present = statOf(join(move.worktree, path));
       if (present && (inclusion.onlyMissing || !present.isDirectory())) continue;
       await copyEntry(move, path, inclusion, result).catch((error: unknown) => {
@@ -58,6 +61,11 @@ export async function copyIncluded(checkout: Git, worktree: Git, inclusion: Incl
   for (const path of result.copied.filter((each) => !existsSync(join(move.worktree, each))))
     replaceLinkByFile(join(move.checkout, path), join(move.worktree, path));
   return result;
+}
+
+function isNewerFile(path: string, than: number | undefined): boolean {
+  const stats = than === undefined || !existsSync(path) ? undefined : statSync(path);
+  return stats !== undefined && stats.isFile() && stats.ctimeMs > (than ?? 0);
 }
 
 /** `.env -> .env.local` needs both. */

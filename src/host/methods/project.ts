@@ -6,7 +6,7 @@ import { parseSetting, SETTING_KEYS, SETTINGS } from '../../domain/settings.ts';
 import { isValidBranchName } from '../../git/revisions.ts';
 import { discoverRepositories } from '../../workflows/projects/discover.ts';
 import { matchFiles } from '../../workflows/projects/match-files.ts';
-import { turnSlots } from '../../workflows/engine/locks.ts';
+import { announceSettings, trustTeamFile } from '../../workflows/projects/offer.ts';
 import { projectSettings, requireBackend } from '../../workflows/projects/models.ts';
 import { pollProject } from '../../workflows/poll.ts';
 import {
@@ -95,17 +95,19 @@ export const PROJECT = {
         throw new UserError(`branch_prefix cannot be "${value}": git allows no branch name that starts so.`);
       }
       app.store.projects.set(project.id, key, value);
-      app.locks.reconsider(turnSlots(project.id));
-      for (const { id } of app.store.sessions.open(project.id)) app.events.session(id);
+      if (key === 'trust_repository') trustTeamFile(app, project.id, value === true);
+      announceSettings(app, project.id);
       return projectSettings(app, project.id);
     },
   ),
 
   'settings.describe': projectMethod(none, ({ project }, _, { app }) => {
     const [stored, effective] = [app.store.projects.storedSettings(project.id), projectSettings(app, project.id)];
+    const team = app.store.projects.team(project.id);
     return SETTING_KEYS.map((key) => {
       const { schema: _schema, ...about } = SETTINGS[key];
-      return { key, ...about, value: effective[key], is_set: stored[key] !== undefined };
+      const shared = { team: team?.applied[key], untrusted: team?.untrusted[key] };
+      return { key, ...about, ...shared, value: effective[key], is_set: stored[key] !== undefined };
     });
   }),
 };

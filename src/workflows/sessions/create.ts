@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { relative } from 'node:path';
 import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { SessionRecord } from '../../domain/records.ts';
@@ -7,9 +8,11 @@ import { branchRef, currentBranch, findCommit, isValidBranchName } from '../../g
 import type { App } from '../engine/app.ts';
 import { readImages } from '../prompting/images.ts';
 import { plannedModel, requireModel, runnableModel } from '../projects/models.ts';
+import { mentionTeamFile, offerOnFirstUse } from '../projects/offer.ts';
 import { localBranches, openProject, type OpenedProject } from '../projects/projects.ts';
 import { checkPrompt, reply, UNTITLED } from '../prompting/user-prompts.ts';
 import { unusedPort } from '../worktree/ports.ts';
+import { mentionStaleBases } from '../worktree/starting-point.ts';
 import { Scope } from '../engine/scope.ts';
 
 export interface NewSession {
@@ -53,11 +56,12 @@ async function createSessions(
     return draft || !prompt ? plannedModel(app, caller, settings) : runnableModel(app, caller, settings.smart_model);
   });
   app.store.projects.touch(opened.project.id);
-  return models.map((model) => {
+  const scopes = models.map((model) => {
     const scope = addSession(app, caller, {
       project_id: opened.project.id,
       model,
       base,
+      ...placeOf(app, opened),
       draft,
       reasoning,
       permissions,
@@ -66,6 +70,24 @@ async function createSessions(
     if (prompt !== undefined) reply(scope, { prompt, images });
     return scope;
   });
+  for (const scope of scopes) void scope.inBackground('advice', advise);
+  return scopes;
+}
+
+/** Where the user was. A session started from another's worktree takes over that one's place. */
+function placeOf(
+  { store }: App,
+  { project, checkout, top, from }: OpenedProject,
+): Pick<SessionRecord, 'checkout' | 'folder'> {
+  if (from) return { checkout: from.checkout, folder: from.folder };
+  if (!top) return { checkout: store.projects.workingCheckout(project.id) };
+  return { checkout: top, folder: relative(top, checkout.cwd) || undefined };
+}
+
+/** What the user should know about the project. None of it holds up the first turn. */
+async function advise(scope: Scope): Promise<void> {
+  mentionTeamFile(scope);
+  await Promise.all([mentionStaleBases([scope]), offerOnFirstUse(scope)]);
 }
 
 export function addSession(app: App, caller: Caller, seed: Seed): Scope {

@@ -1,22 +1,27 @@
 // Makes sure that a session has its own, sound worktree before anything runs there.
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf, Stopped, UserError } from '../../domain/errors.ts';
+import { missingFilters } from '../../git/filters.ts';
 import { missingHooksFolder } from '../../git/repository.ts';
-import { branchRef, branchTip, findCommit } from '../../git/revisions.ts';
+import { branchRef, findCommit } from '../../git/revisions.ts';
 import { deleteBranch, detachWorktree } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
+import { mentionTeamFile } from '../projects/offer.ts';
 import { openProject } from '../projects/projects.ts';
 import { checkOut, withRepository } from './check-out.ts';
 import { avoidBusyPorts, ensurePort } from './ports.ts';
 import { verifyWorktree } from './repair.ts';
 import { SetupFailed, setUpFolder } from './set-up.ts';
+import { startingPoint } from './starting-point.ts';
 
 /** Creates, repairs or rebuilds the worktree as needed. Resolves to true when it is new and untouched. */
 export async function prepareWorkspace(scope: Scope): Promise<boolean> {
   await requireRepository(scope);
   ensurePort(scope);
+  mentionTeamFile(scope);
   const isNew = scope.session.workspace === 'none';
-  if (isNew) await createWorktree(scope, await branchTip(scope.repository, scope.session.base));
+  if (isNew) await createWorktree(scope, await startingPoint(scope));
   else await verifyWorktree(scope);
   if (scope.session.workspace === 'ready') return false;
   await setUp(scope);
@@ -34,15 +39,16 @@ export async function requireRepository(scope: Scope): Promise<void> {
 }
 
 export async function createWorktree(scope: Scope, start: string): Promise<void> {
-  const { branch, base_commit = start } = scope.session;
+  const { base_commit = start } = scope.session;
   scope.progress('Creating the worktree');
   await withRepository(scope, async () => {
     // Stored first, so that a crash leaves no worktree that nobody knows of.
     scope.update({ workspace: 'created', base_commit });
     try {
-      await checkOut(scope, scope.place.path, { branch, start });
+      await checkOutNewBranch(scope, start);
     } catch (error) {
       const { repository } = scope.unstoppable();
+      const { branch } = scope.session;
       await (
         await detachWorktree(scope.place)
       )();
@@ -55,8 +61,28 @@ export async function createWorktree(scope: Scope, start: string): Promise<void>
   });
 }
 
+/** Git keeps `agentty/1a2b` in a folder, for which a branch named `agentty` leaves no room. */
+async function checkOutNewBranch(scope: Scope, start: string): Promise<void> {
+  const { branch } = scope.session;
+  try {
+    await checkOut(scope, scope.place.path, { branch, start });
+  } catch (error) {
+    const inTheWay = /'refs\/heads\/([^\s]+)' exists; cannot create/.exec(messageOf(error))?.[1];
+    if (!inTheWay || !branch.includes('/')) throw error;
+    const flat = branch.replaceAll('/', '-');
+    scope.update({ branch: flat });
+    await checkOut(scope, scope.place.path, { branch: flat, start });
+    scope.sayOnce(
+      `branch name ${scope.projectId} ${inTheWay}`,
+      `Git allows no ${branch} beside the branch ${inTheWay}, so this session's is ${flat}. branch_prefix chooses such names.`,
+    );
+  }
+}
+
 async function setUp(scope: Scope): Promise<void> {
-  const { project } = scope;
+  const { folder } = scope.session;
+  // The user may have been in an ignored folder, or on another branch than the base.
+  if (folder && !existsSync(join(scope.place.path, folder))) scope.update({ folder: undefined });
   await avoidBusyPorts(scope);
   await setUpFolder(scope, scope.place.path).catch((error: unknown) => {
     if (!(error instanceof SetupFailed)) throw error;
@@ -66,12 +92,22 @@ async function setUp(scope: Scope): Promise<void> {
     );
   });
   scope.update({ workspace: 'ready' });
-  void scope.inBackground('hooks', async (aside) => {
-    const folder = await missingHooksFolder(aside.worktree, aside.checkout);
-    if (!folder) return;
-    aside.sayOnce(
-      `hooks ${project.id} ${folder}`,
-      `Git hooks do not run in sessions: core.hooksPath is ${folder}, which new worktrees lack. Create it with setup_command, or list it in .worktreeinclude.`,
-    );
-  });
+  void scope.inBackground('hooks', mentionWhatGitLacks);
+}
+
+const WITHOUT_FILTER = {
+  lfs: 'This repository uses Git LFS, which is not set up here: its files are only pointers, and new ones would be committed whole. Run `git lfs install`.',
+  'git-crypt':
+    'This repository is locked with git-crypt: the agent cannot read its secret files, and new ones would be committed unencrypted. Run `git-crypt unlock` in your checkout.',
+};
+
+async function mentionWhatGitLacks(scope: Scope): Promise<void> {
+  const { projectId, worktree, checkout } = scope;
+  const [folder, filters] = await Promise.all([missingHooksFolder(worktree, checkout), missingFilters(worktree)]);
+  for (const filter of filters) scope.sayOnce(`filter ${scope.id} ${filter}`, WITHOUT_FILTER[filter]);
+  if (!folder) return;
+  scope.sayOnce(
+    `hooks ${projectId} ${folder}`,
+    `Git hooks do not run in sessions: core.hooksPath is ${folder}, which new worktrees lack. Create it with setup_command, or list it in .worktreeinclude.`,
+  );
 }

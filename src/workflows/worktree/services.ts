@@ -12,6 +12,7 @@ import { requireAllowed } from '../engine/session-view.ts';
 import { CommandOutput } from '../../process/command-output.ts';
 import { ensurePort } from './ports.ts';
 import { runProjectCommand } from './project-command.ts';
+import { refreshSetup } from './set-up.ts';
 import { warnOfOrphanedHooks } from './shared-hooks.ts';
 
 const TASK = 'run';
@@ -44,6 +45,9 @@ async function serve(scope: Scope, command: string): Promise<void> {
   const run = { state: 'running' as Run['state'], command, output: new CommandOutput() };
   app.live.of(id).run = run;
   app.events.session(id);
+  // What has just been accepted, or removed to free the disk, is installed first. An operation does that itself.
+  if (app.store.operations.unfinished(id).length === 0) await refreshSetup(scope).catch(() => {});
+  if (signal.aborted) return void ((run.state = 'stopped'), app.events.session(id));
   const child = startChild('/bin/sh', ['-c', command], { cwd: place.path, env: scope.envIn(place.path) });
   // Its input stays open: some development servers quit when that ends.
   for (const stream of [child.process.stdout, child.process.stderr]) {

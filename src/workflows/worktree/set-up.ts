@@ -3,7 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../../domain/errors.ts';
 import { installFingerprint, SETUP_STAMP } from '../../git/install-inputs.ts';
-import { privateGitDir, updateSubmodules } from '../../git/worktrees.ts';
+import { updateSubmodules } from '../../git/submodules.ts';
+import { privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { bringIncluded } from './included.ts';
 import { runProjectCommand, type CommandFailure } from './project-command.ts';
@@ -15,11 +16,15 @@ export class SetupFailed extends UserError {
   }
 }
 
-/** The last run of the setup command in a worktree. */
+/** How a worktree was last set up. */
 interface Stamp {
-  /** From before and after the run, which may itself rewrite a lockfile. */
+  /** From before and after the setup command, which may itself rewrite a lockfile. */
   fingerprints: string[];
   passed: boolean;
+  at: number;
+  include_files?: string;
+  /** What was copied and installed has been removed, to free the disk. */
+  emptied?: boolean;
 }
 
 function stampFile({ place }: Scope, folder: string): string {
@@ -34,35 +39,69 @@ function readStamp(scope: Scope, folder: string): Stamp | undefined {
   }
 }
 
-function writeStamp(scope: Scope, folder: string, stamp: Stamp): void {
+function writeStamp(scope: Scope, folder: string, fingerprints: string[], passed: boolean): void {
+  const stamp: Stamp = { fingerprints, passed, at: Date.now(), include_files: scope.settings.include_files };
   writeFileSync(stampFile(scope, folder), JSON.stringify(stamp));
 }
 
+function alone<Result>(scope: Scope, folder: string, body: () => Promise<Result>): Promise<Result> {
+  return scope.app.locks.hold(`setup ${folder}`, body, { signal: scope.signal });
+}
+
 /** Included files, submodules, then the setup command. */
-export async function setUpFolder(scope: Scope, folder: string): Promise<void> {
-  await bringIncluded(scope, folder);
-  await syncSubmodules(scope, folder);
-  await install(scope, folder);
+export function setUpFolder(scope: Scope, folder: string): Promise<void> {
+  return alone(scope, folder, async () => {
+    await bringIncluded(scope, folder);
+    await syncSubmodules(scope, folder);
+    await install(scope, folder);
+  });
 }
 
 /** For a worktree that was moved to another commit: does what is missing or out of date. */
 export async function setUpIfStale(scope: Scope, folder: string): Promise<void> {
-  const stamp = readStamp(scope, folder);
-  const wasSetUp = stamp !== undefined || (folder === scope.place.path && scope.session.workspace === 'ready');
-  if (!wasSetUp) return setUpFolder(scope, folder);
-  await syncSubmodules(scope, folder);
-  if (!stamp?.passed || (await hasChanged(scope, folder, stamp))) await install(scope, folder);
+  const isOwn = folder === scope.place.path;
+  if (!readStamp(scope, folder) && !(isOwn && scope.session.workspace === 'ready')) return setUpFolder(scope, folder);
+  await alone(scope, folder, async () => {
+    const stamp = readStamp(scope, folder);
+    // Nobody edits a worktree that is only for checks, so it follows the checkout's `.env`.
+    const hasNewFiles = isOwn
+      ? await followIncludeSetting(scope, stamp)
+      : await bringIncluded(scope, folder, { onlyMissing: true, replaceNewerThan: stamp?.at });
+    await syncSubmodules(scope, folder);
+    if (hasNewFiles || !stamp?.passed || (await hasChanged(scope, folder, stamp))) await install(scope, folder);
+  });
 }
 
 /** Around a turn. A failure is shown once and holds nothing up, since the agent may be the one to mend it. */
-export async function refreshSetup(scope: Scope): Promise<void> {
+export function refreshSetup(scope: Scope): Promise<void> {
   const folder = scope.place.path;
-  try {
-    if (await hasChanged(scope, folder, readStamp(scope, folder))) await install(scope, folder);
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    scope.say('error', `What is to be installed has changed. ${error.message}`);
-  }
+  return alone(scope, folder, async () => {
+    const stamp = readStamp(scope, folder);
+    try {
+      if ((await followIncludeSetting(scope, stamp)) || (await hasChanged(scope, folder, stamp)))
+        await install(scope, folder);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      scope.say('error', `The worktree had to be set up again. ${error.message}`);
+    }
+  });
+}
+
+/** Runs `remove`, which takes installed files away, and has the session's next step install them again. */
+export function uninstall(scope: Scope, remove: () => Promise<void>): Promise<void> {
+  const folder = scope.place.path;
+  return alone(scope, folder, () => {
+    const stamp: Stamp = { fingerprints: [], passed: false, at: Date.now(), emptied: true };
+    writeFileSync(stampFile(scope, folder), JSON.stringify(stamp));
+    return remove();
+  });
+}
+
+/** Resolves to whether the included files had to be brought again. */
+async function followIncludeSetting(scope: Scope, stamp: Stamp | undefined): Promise<boolean> {
+  if (!stamp?.emptied && stamp?.include_files === scope.settings.include_files) return false;
+  await bringIncluded(scope, scope.place.path, { onlyMissing: true });
+  return true;
 }
 
 async function hasChanged(scope: Scope, folder: string, stamp: Stamp | undefined): Promise<boolean> {
@@ -74,7 +113,7 @@ async function hasChanged(scope: Scope, folder: string, stamp: Stamp | undefined
 async function install(scope: Scope, folder: string): Promise<void> {
   const command = scope.settings.setup_command;
   // A run that is stopped half way counts for nothing.
-  writeStamp(scope, folder, { fingerprints: [], passed: !command });
+  writeStamp(scope, folder, [], !command);
   if (!command) return;
   const git = scope.repository.at(folder);
   const before = await installFingerprint(git, command);
@@ -86,14 +125,14 @@ async function install(scope: Scope, folder: string): Promise<void> {
   const failure = await keepingSharedHooks(scope, folder, () =>
     runProjectCommand(scope, 'Setting up', command, { folder, onLeftovers }),
   );
-  writeStamp(scope, folder, { fingerprints: [before, await installFingerprint(git, command)], passed: !failure });
+  writeStamp(scope, folder, [before, await installFingerprint(git, command)], !failure);
   if (failure) throw new SetupFailed(failure);
 }
 
 /** A failure is reported and does not end the work, since a submodule may be out of the user's reach for good. */
 export async function syncSubmodules(scope: Scope, folder = scope.place.path): Promise<void> {
   try {
-    await updateSubmodules(scope.repository.at(folder));
+    await updateSubmodules(scope.repository.at(folder), scope.checkout);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     scope.say('error', `The submodules could not be updated. ${error.message}`);
