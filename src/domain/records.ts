@@ -102,6 +102,12 @@ export interface Revert {
   after: string;
 }
 
+/** Uncommitted changes of the checkout's, on their way into a new worktree. */
+export interface Carried {
+  commit: string;
+  names: string;
+}
+
 export interface SessionRecord extends Lineage {
   id: string;
   project_id: number;
@@ -130,6 +136,9 @@ export interface SessionRecord extends Lineage {
   /** A squash message that the user wrote. It holds until their next prompt. */
   merge_message?: string;
   questions: Question[];
+  /** Questions left unanswered, and where the conversation stood then. */
+  skipped?: { questions: Question[]; turns: number; transcript_epoch: number };
+  carried?: Carried;
   summary?: Summary;
   conversation?: Conversation;
   context?: ContextFill;

@@ -156,6 +156,10 @@ export interface Session extends Distance {
   /** Its prompts are staged until it is started. */
   draft: boolean;
   questions: Question[];
+  /** Those that the user left unanswered, while they can be asked again. */
+  skipped_questions?: Question[];
+  /** The newest commit that it landed, once it is done. */
+  commit?: string;
   summary?: Summary;
   tokens: Tokens;
   utility_tokens: Tokens;

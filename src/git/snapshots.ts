@@ -6,7 +6,7 @@ import { failure, type Git } from './git.ts';
 import { dirtyPaths } from './repository.ts';
 
 // Snapshots are not the user's commits, and must work for a user who has set no identity.
-const IDENTITY = {
+export const IDENTITY = {
   GIT_AUTHOR_NAME: 'agentty.nvim',
   GIT_AUTHOR_EMAIL: 'agentty@localhost',
   GIT_COMMITTER_NAME: 'agentty.nvim',

@@ -31,6 +31,14 @@ function M.subscribe(listener)
   end
 end
 
+local entry_listener
+
+--- Takes what the host pushes of the transcripts that this editor follows.
+---@param listener fun(pushes: table[])
+function M.on_entries(listener)
+  entry_listener = listener
+end
+
 local function publish(change)
   for _, listener in ipairs(vim.tbl_keys(listeners)) do
     if listeners[listener] then
@@ -51,8 +59,11 @@ function M.everything()
 end
 
 --- Loader texts change too often to announce: views pick them up with their next frame.
----@param batch { sessions?: table[], removed?: string[], activity?: table<string, string>, projects?: table[] }
+---@param batch table with any of `entries`, `sessions`, `removed`, `activity` and `projects`
 function M.apply(batch)
+  if batch.entries and entry_listener then
+    notify.guard(entry_listener, batch.entries)
+  end
   local change = { sessions = {}, projects = {}, previous = {} }
   local function replace(id, session)
     change.sessions[id], change.previous[id] = true, M.sessions[id]

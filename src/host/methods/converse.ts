@@ -4,7 +4,8 @@ import { modelSchema } from '../../domain/settings.ts';
 import { createRace, createSession } from '../../workflows/sessions/create.ts';
 import { requireModel } from '../../workflows/projects/models.ts';
 import { openProject } from '../../workflows/projects/projects.ts';
-import { answerQuestions, reply, skipQuestions, startDraft } from '../../workflows/prompting/user-prompts.ts';
+import { skipQuestions } from '../../workflows/prompting/skipped-questions.ts';
+import { answerQuestions, reply, startDraft } from '../../workflows/prompting/user-prompts.ts';
 import { requireAllowed, viewSession } from '../../workflows/engine/session-view.ts';
 import { importConversation } from '../../workflows/turns/import.ts';
 import { method, none, projectMethod, sessionMethod, view } from './method.ts';
@@ -16,7 +17,13 @@ const overrides = () => ({
   reasoning: z.enum(REASONING_LEVELS).optional(),
   permissions: z.enum(PERMISSION_MODES).optional(),
 });
-const creation = () => ({ project: z.string(), images: images(), base: z.string().optional(), ...overrides() });
+const creation = () => ({
+  project: z.string(),
+  images: images(),
+  base: z.string().optional(),
+  carry: z.array(z.string()).optional(),
+  ...overrides(),
+});
 
 export const CONVERSE = {
   'session.create': method(

@@ -1,5 +1,6 @@
 import { UserError } from '../../domain/errors.ts';
 import { CONVERSE } from './converse.ts';
+import { EDITOR } from './editor.ts';
 import { FINISH } from './finish.ts';
 import { HOST } from './host.ts';
 import { INSPECT } from './inspect.ts';
@@ -10,7 +11,17 @@ import { WORKSPACE } from './workspace.ts';
 import { TURN } from './turn.ts';
 
 const METHODS = new Map<unknown, Method>(
-  Object.entries({ ...HOST, ...PROJECT, ...CONVERSE, ...TURN, ...INSPECT, ...REVIEW, ...FINISH, ...WORKSPACE }),
+  Object.entries({
+    ...HOST,
+    ...PROJECT,
+    ...CONVERSE,
+    ...TURN,
+    ...INSPECT,
+    ...REVIEW,
+    ...FINISH,
+    ...WORKSPACE,
+    ...EDITOR,
+  }),
 );
 
 export function callMethod(name: unknown, params: unknown, call: Call): unknown {

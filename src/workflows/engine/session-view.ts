@@ -35,6 +35,14 @@ export function isWaitingPrompt(operation: Operation): operation is Operation<'t
   return operation.kind === 'turn' && operation.status !== 'running';
 }
 
+function skippedQuestions({
+  session: { skipped, status, transcript_epoch },
+  turns,
+}: Situation): Session['skipped_questions'] {
+  const isCurrent = status === 'Review' && skipped?.turns === turns && skipped.transcript_epoch === transcript_epoch;
+  return isCurrent ? skipped.questions : undefined;
+}
+
 export function viewSession(app: App, session: SessionRecord): Session {
   const { store } = app;
   const { id, status, changes, check, published } = session;
@@ -61,6 +69,8 @@ export function viewSession(app: App, session: SessionRecord): Session {
     has_worktree: hasWorktree(session),
     draft: session.draft,
     questions: session.questions,
+    skipped_questions: skippedQuestions(situation),
+    commit: status === 'Done' && session.outcome?.from !== session.outcome?.to ? session.outcome?.to : undefined,
     summary: session.summary,
     ...sumUsage(store.usage.of(id)),
     pending: situation.operations.filter((operation) => operation.status !== 'staged').length + live.pushes,

@@ -70,11 +70,6 @@ export function answerQuestions(scope: Scope, answers: string[]): void {
   reply(scope, { prompt: clarifications(scope.session.questions, answers), images: [] });
 }
 
-export function skipQuestions(scope: Scope): void {
-  requireAllowed(scope, 'answer');
-  scope.update({ questions: [], status: 'Review' });
-}
-
 function requireWaiting({ app, id }: Scope, operationId: number): Operation<'turn'> {
   const waiting = app.store.operations.unfinished(id).filter(isWaitingPrompt);
   const operation = waiting.find((each) => each.id === operationId);

@@ -11,6 +11,7 @@ import { plannedModel, requireModel, runnableModel } from '../projects/models.ts
 import { mentionTeamFile, offerOnFirstUse } from '../projects/offer.ts';
 import { localBranches, openProject, type OpenedProject } from '../projects/projects.ts';
 import { checkPrompt, reply, UNTITLED } from '../prompting/user-prompts.ts';
+import { takeAlong } from '../worktree/carry.ts';
 import { unusedPort } from '../worktree/ports.ts';
 import { mentionStaleBases } from '../worktree/starting-point.ts';
 import { Scope } from '../engine/scope.ts';
@@ -21,6 +22,8 @@ export interface NewSession {
   images: string[];
   model?: string;
   base?: string;
+  /** Paths whose uncommitted changes in the checkout are copied into the worktree. */
+  carry?: string[];
   draft?: boolean;
   reasoning?: Reasoning;
   permissions?: Permissions;
@@ -55,6 +58,7 @@ async function createSessions(
     if (model) return requireModel(app, caller, model);
     return draft || !prompt ? plannedModel(app, caller, settings) : runnableModel(app, caller, settings.smart_model);
   });
+  const carried = await takeAlong(opened.checkout.at(opened.project.path), request.carry);
   app.store.projects.touch(opened.project.id);
   const scopes = models.map((model) => {
     const scope = addSession(app, caller, {
@@ -66,6 +70,7 @@ async function createSessions(
       reasoning,
       permissions,
       race,
+      carried,
     });
     if (prompt !== undefined) reply(scope, { prompt, images });
     return scope;

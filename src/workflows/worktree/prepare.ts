@@ -6,6 +6,7 @@ import { missingFilters } from '../../git/filters.ts';
 import { missingHooksFolder } from '../../git/repository.ts';
 import { branchRef, findCommit } from '../../git/revisions.ts';
 import { deleteBranch, detachWorktree } from '../../git/worktrees.ts';
+import { carryChanges } from './carry.ts';
 import type { Scope } from '../engine/scope.ts';
 import { mentionTeamFile } from '../projects/offer.ts';
 import { openProject } from '../projects/projects.ts';
@@ -24,8 +25,9 @@ export async function prepareWorkspace(scope: Scope): Promise<boolean> {
   if (isNew) await createWorktree(scope, await startingPoint(scope));
   else await verifyWorktree(scope);
   if (scope.session.workspace === 'ready') return false;
+  const hasCarried = await carryChanges(scope);
   await setUp(scope);
-  return isNew && scope.settings.setup_command === undefined;
+  return isNew && !hasCarried && scope.settings.setup_command === undefined;
 }
 
 export async function requireRepository(scope: Scope): Promise<void> {
