@@ -72,7 +72,7 @@ function ensureSqlite() {
 
 // Modules that would only slow the host's start.
 const REPLACEMENTS = {
-  // The logger of `neovim`, of which only the transport is used.
+  // The default logger of `neovim`, which is always given another.
   winston: 'module.exports = {}',
   // It searches a dozen folders for the binary.
   bindings: `module.exports = () => require('${SQLITE_BINARY}')`,

@@ -3,11 +3,13 @@ import { existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { PassThrough } from 'node:stream';
+import { attach, type Neovim } from 'neovim';
 import type { Environment } from '../domain/caller.ts';
 import { UserError } from '../domain/errors.ts';
 import { pluginFolder, readBuildInfo } from './build-info.ts';
 import { readHostRecord } from './data-folder.ts';
-import { dial, openTransport } from './wire.ts';
+import { dial } from './wire.ts';
 
 export interface ConnectOptions {
   root: string;
@@ -30,26 +32,35 @@ export class HostUnavailable extends UserError {}
 
 export async function connect(options: ConnectOptions): Promise<HostClient> {
   const socket = await reachHost(options);
-  const transport = openTransport(socket);
+  const peer = speakTo(socket);
   const waiting = new Set<(error: Error) => void>();
   const gone = (): Error =>
     new HostUnavailable(`The host closed the connection. Its log is in ${join(options.root, 'logs')}.`);
   const closed = new Promise<void>((resolve) => socket.once('close', () => resolve()));
   // A reply that arrived just before the end is still being decoded.
   void closed.then(() => setImmediate(() => waiting.forEach((reject) => reject(gone()))));
-  transport.notify('caller', [{ env: options.env, config: options.config }]);
+  peer.notify('caller', [{ env: options.env, config: options.config }]);
 
   const request = <Result>(method: string, params: unknown = {}): Promise<Result> =>
     new Promise((resolve, reject) => {
       if (socket.destroyed) return reject(gone());
       waiting.add(reject);
-      transport.request(method, [params], (error: [number, string] | null, result: Result) => {
-        waiting.delete(reject);
-        if (error) reject(new UserError(error[1]));
-        else resolve(result);
-      });
+      peer
+        .request(method, [params])
+        .then(resolve, ({ message }: Error) => reject(new UserError(message.replace(`${method}: `, ''))))
+        .finally(() => waiting.delete(reject));
     });
   return { request, close: () => socket.destroy(), closed };
+}
+
+/** Watch the socket for its end: `neovim` misses a peer that just vanishes. */
+function speakTo(socket: Socket): Neovim {
+  // Socket errors are kept from the decoder, which would turn them into unhandled rejections.
+  const reader = new PassThrough();
+  socket.on('error', () => socket.destroy()).pipe(reader, { end: false });
+  const silent = (): never => undefined as never;
+  const logger = { level: 'error', debug: silent, info: silent, warn: silent, error: silent };
+  return attach({ reader, writer: socket, options: { logger } });
 }
 
 async function reachHost(options: ConnectOptions): Promise<Socket> {

@@ -1,16 +1,4 @@
 import { createConnection, type Socket } from 'node:net';
-import { PassThrough } from 'node:stream';
-import { Transport } from 'neovim/lib/utils/transport.js';
-
-/** Speaks msgpack-RPC over `socket`. Watch the socket for its end: the transport misses a peer that just vanishes. */
-export function openTransport(socket: Socket): Transport {
-  // Socket errors are kept from the decoder, which would turn them into unhandled rejections.
-  const reader = new PassThrough();
-  socket.on('error', () => socket.destroy()).pipe(reader, { end: false });
-  const transport = new Transport();
-  transport.attach(socket, reader, undefined);
-  return transport;
-}
 
 /** Resolves to nothing when nobody listens at `path`. */
 export function dial(path: string): Promise<Socket | undefined> {

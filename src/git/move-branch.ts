@@ -5,7 +5,8 @@ import { UserError } from '../domain/errors.ts';
 import { bullets } from '../domain/text.ts';
 import { changedPaths } from './diffs.ts';
 import { failure, type Git } from './git.ts';
-import { dirtyPaths, listWorktrees, unfinishedCommand } from './repository.ts';
+import { dirtyPaths } from './queries.ts';
+import { listWorktrees, unfinishedCommand } from './repository.ts';
 import { branchRef, branchTip, currentBranch, isAncestor } from './revisions.ts';
 
 export interface BranchMove {

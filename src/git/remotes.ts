@@ -1,9 +1,9 @@
 import { UserError } from '../domain/errors.ts';
 import { failure, type Git } from './git.ts';
+import { query } from './queries.ts';
 import { branchRef } from './revisions.ts';
 
 const NO_DIALOGS = { GIT_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'never', GCM_INTERACTIVE: 'never' };
-const FINDS_CONFIG = /^(PATH|HOME|XDG_CONFIG_HOME|GIT_CONFIG_(GLOBAL|SYSTEM|NOSYSTEM))$/;
 
 export interface Upstream {
   remote: string;
@@ -28,10 +28,9 @@ export async function publishRemote(
   base: string,
   chosen?: string,
 ): Promise<{ name: string; urls: string[] }> {
-  const { simpleGit } = await import('simple-git');
-  const env = Object.fromEntries(Object.entries(git.env).filter(([name]) => FINDS_CONFIG.test(name)));
-  const query = simpleGit({ baseDir: git.cwd, allowEnvironment: Object.keys(env) }).env(env);
-  const [remotes, { all: config }] = await Promise.all([query.getRemotes(true), query.listConfig()]);
+  const [remotes, { all: config }] = await query(git, (parsed) =>
+    Promise.all([parsed.getRemotes(true), parsed.listConfig()]),
+  );
   const last = (key: string): string | undefined => [config[key]].flat().at(-1);
   const wanted = [
     chosen,

@@ -78,12 +78,6 @@ export async function unfinishedCommand(git: Git): Promise<string | undefined> {
   return Object.values(UNFINISHED)[paths.findIndex((path) => existsSync(path))];
 }
 
-/** Changed, staged and untracked paths. */
-export async function dirtyPaths(git: Git): Promise<string[]> {
-  const args = ['status', '--porcelain=v1', '-z', '--no-renames', '--untracked-files=all', '--ignore-submodules=none'];
-  return (await git.list(args)).map((line) => line.slice(3));
-}
-
 /** A `core.hooksPath` that exists in `checkout` and not in this worktree. */
 export async function missingHooksFolder(git: Git, checkout: string): Promise<string | undefined> {
   const folder = await git.ask(['config', '--type=path', 'core.hooksPath']);

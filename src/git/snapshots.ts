@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { copyFile, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { failure, type Git } from './git.ts';
-import { dirtyPaths } from './repository.ts';
+import { dirtyPaths } from './queries.ts';
 
 // Snapshots are not the user's commits, and must work for a user who has set no identity.
 export const IDENTITY = {

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
-import type { Transport } from 'neovim/lib/utils/transport.js';
 import type { Caller } from '../domain/caller.ts';
 import type { App } from '../workflows/engine/app.ts';
 import { Outbox } from './outbox.ts';
-import { openTransport, withoutAbsent } from '../client/wire.ts';
+import { withoutAbsent } from '../client/wire.ts';
+import { Transport } from './transport.ts';
 
 const RECEIVE = "require('agentty.host').receive(...)";
 
@@ -34,7 +34,7 @@ export class Connection {
     const leaving = new AbortController();
     socket.once('close', () => leaving.abort());
     this.gone = leaving.signal;
-    this.#transport = openTransport(socket);
+    this.#transport = new Transport(socket);
     this.#transport.on('notification', (name: string, args: unknown) => {
       const [first, method, params] = Array.isArray(args) ? (args as unknown[]) : [];
       if (name === 'caller') this.introduction = first;
@@ -44,16 +44,11 @@ export class Connection {
         this.tell({ reply: first, ...reply });
       });
     });
-    this.#transport.on(
-      'request',
-      (method: string, args: unknown, response: { send(value: unknown, isError: boolean): void }) => {
-        void dispatch(this, method, Array.isArray(args) ? args[0] : undefined).then((reply) => {
-          if (!socket.writable) return;
-          if ('error' in reply) response.send([0, reply.error], true);
-          else response.send(withoutAbsent(reply.result), false);
-        });
-      },
-    );
+    this.#transport.on('request', (method, args, respond) => {
+      void dispatch(this, method, Array.isArray(args) ? args[0] : undefined).then((reply) =>
+        'error' in reply ? respond([0, reply.error]) : respond(null, withoutAbsent(reply.result)),
+      );
+    });
     socket.on('drain', () => this.flush());
     socket.once('close', () => {
       for (const name of this.#kept.keys()) this.keep(name, undefined);
@@ -94,7 +89,7 @@ export class Connection {
   }
 
   tell(message: object): void {
-    if (this.socket.writable) this.#transport.notify('nvim_exec_lua', [RECEIVE, [withoutAbsent(message)]]);
+    this.#transport.notify('nvim_exec_lua', [RECEIVE, [withoutAbsent(message)]]);
   }
 
   /**
@@ -102,7 +97,7 @@ export class Connection {
    * with which each editor watches for the host's end.
    */
   announceLeaving(reason: string): void {
-    if (this.socket.bytesRead === 0 && this.socket.writable) this.#transport.notify('leaving', [reason]);
+    if (this.socket.bytesRead === 0) this.#transport.notify('leaving', [reason]);
   }
 
   /** Resolves once what was written has left, which for a suspended editor is never. */

@@ -18,6 +18,7 @@ import { Live } from '../workflows/engine/live.ts';
 import { Locks } from '../workflows/engine/locks.ts';
 import { OperationQueue } from '../workflows/engine/queue.ts';
 import { recoverInterrupted } from '../workflows/after-crash.ts';
+import { refreshProject } from '../workflows/poll.ts';
 import { Broadcast } from './broadcast.ts';
 import { pluginFolder, readBuildInfo, type BuildInfo } from '../client/build-info.ts';
 import type { Claim } from './claim.ts';
@@ -65,6 +66,7 @@ export class Host implements HostControl {
       locks: new Locks(),
       queue: new OperationQueue(() => this.#app, HANDLERS, onSettled),
       background: new Background(log, onSettled),
+      refreshProject: (projectId, caller) => refreshProject(this.#app, projectId, caller),
     };
     this.watchers = new Watchers(this.#app, this.#connections);
   }

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { LIMITS } from '../../src/domain/limits.ts';
 import { readHostRecord } from '../../src/client/data-folder.ts';
-import { dial, openTransport } from '../../src/client/wire.ts';
+import { dial } from '../../src/client/wire.ts';
+import { Transport } from '../../src/host/transport.ts';
 import { checkout } from '../support/plugin-copy.ts';
 import { answer, shell } from '../support/script.ts';
 import { tools } from '../support/tools.ts';
@@ -88,7 +89,7 @@ test('an editor that stops reading holds nobody up, and later gets the present s
   const socket = await dial(readHostRecord(world.root).socket);
   onTestFinished(() => void socket.destroy());
   const messages = [];
-  const editor = openTransport(socket).on('notification', (_, [, [message]]) => messages.push(message));
+  const editor = new Transport(socket).on('notification', (_, [, [message]]) => messages.push(message));
   editor.notify('request', [1, 'editor.attach', { plugin: world.plugin }]);
   await until(() => messages.length > 0);
 

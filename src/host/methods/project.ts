@@ -3,19 +3,14 @@ import * as z from 'zod';
 import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import { parseSetting, SETTING_KEYS, SETTINGS } from '../../domain/settings.ts';
+import { localBranches } from '../../git/queries.ts';
 import { isValidBranchName } from '../../git/revisions.ts';
 import { discoverRepositories } from '../../workflows/projects/discover.ts';
 import { matchFiles } from '../../workflows/projects/match-files.ts';
 import { announceSettings, trustTeamFile } from '../../workflows/projects/offer.ts';
 import { projectSettings, requireBackend } from '../../workflows/projects/models.ts';
 import { pollProject } from '../../workflows/poll.ts';
-import {
-  localBranches,
-  openProject,
-  projectName,
-  refreshStanding,
-  viewProject,
-} from '../../workflows/projects/projects.ts';
+import { openProject, projectName, refreshStanding, viewProject } from '../../workflows/projects/projects.ts';
 import { projectStats } from '../../workflows/engine/stats.ts';
 import { syncProject, syncTask } from '../../workflows/landing/sync.ts';
 import { method, none, projectMethod, scopeOf } from './method.ts';

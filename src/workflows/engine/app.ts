@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Agents } from '../../agents/contract.ts';
+import type { Caller } from '../../domain/caller.ts';
+import type { Operation, OperationKind, Payloads } from '../../domain/records.ts';
 import type { Store } from '../../store/index.ts';
 import type { Background } from './background.ts';
 import type { Live } from './live.ts';
 import type { Locks } from './locks.ts';
-import type { OperationQueue } from './queue.ts';
 
 export interface Message {
   level: 'info' | 'warn' | 'error';
@@ -27,6 +28,26 @@ export interface Events {
   message(message: Message): void;
 }
 
+/** A session, and who is acting on it. */
+export interface Acting {
+  id: string;
+  caller: Caller;
+}
+
+/** Runs each session's stored operations one at a time, and keeps its status in step with them. */
+export interface Queue {
+  readonly busy: boolean;
+  /** Stores the operation, in one transaction with whatever `alongside` changes. */
+  add<Kind extends OperationKind>(on: Acting, kind: Kind, payload: Payloads[Kind], alongside?: () => void): void;
+  /** Takes out an operation that has not started. */
+  withdraw(on: Acting, operation: Operation): void;
+  /** Stops what runs and drops what waits, or only the operations of one kind. Closing is never stopped. */
+  stop(on: Acting, only?: OperationKind): void;
+  /** Resolves once no cancel or delete of the session is under way. */
+  finishClosing(sessionId: string): Promise<void>;
+  close(): Promise<void>;
+}
+
 /** Everything that the workflows act on. */
 export interface App {
   root: string;
@@ -36,8 +57,10 @@ export interface App {
   log: Logger;
   live: Live;
   locks: Locks;
-  queue: OperationQueue;
+  queue: Queue;
   background: Background;
+  /** Measures a project's sessions again, for when the host itself has moved a branch. Never rejects. */
+  refreshProject(projectId: number, caller: Caller): Promise<void>;
 }
 
 export const worktreesFolder = (app: App): string => join(app.root, 'wt');

@@ -4,7 +4,7 @@ import { Stopped, UserError } from '../../domain/errors.ts';
 import type { Operation, OperationKind, Payloads, Prompt } from '../../domain/records.ts';
 import { canTransition, isClosed, type Status } from '../../domain/status.ts';
 import { oneLine } from '../../domain/text.ts';
-import type { App } from './app.ts';
+import type { Acting, App, Queue } from './app.ts';
 import { describeFailure } from './failure.ts';
 import { Scope } from './scope.ts';
 import { untilStored } from './until-stored.ts';
@@ -20,8 +20,7 @@ interface Running {
   over: Promise<void>;
 }
 
-/** Runs each session's stored operations one at a time, and keeps its status in step with them. */
-export class OperationQueue {
+export class OperationQueue implements Queue {
   readonly #running = new Map<string, Running>();
   /** Each queued operation runs with the environment of whoever asked for it. */
   readonly #callers = new Map<number, Caller>();
@@ -37,8 +36,8 @@ export class OperationQueue {
     return this.#running.size > 0;
   }
 
-  /** Stores the operation, in one transaction with whatever `alongside` changes. */
-  add<Kind extends OperationKind>(scope: Scope, kind: Kind, payload: Payloads[Kind], alongside?: () => void): void {
+  add<Kind extends OperationKind>(on: Acting, kind: Kind, payload: Payloads[Kind], alongside?: () => void): void {
+    const scope = new Scope(this.app(), on.id, on.caller);
     if (this.#closing.signal.aborted) throw new UserError('The host is stopping. Try again in a moment.');
     const { store } = scope.app;
     const id = store.transaction(() => {
@@ -53,15 +52,14 @@ export class OperationQueue {
     this.#startNext(scope.id);
   }
 
-  /** Takes out an operation that has not started. */
-  withdraw(scope: Scope, operation: Operation): void {
-    scope.app.store.operations.finish(operation.id, 'canceled');
+  withdraw({ id }: Acting, operation: Operation): void {
+    this.app().store.operations.finish(operation.id, 'canceled');
     this.#callers.delete(operation.id);
-    scope.app.events.session(scope.id);
+    this.app().events.session(id);
   }
 
-  /** Stops what runs and drops what waits, or only the operations of one kind. Closing is never stopped. */
-  stop(scope: Scope, only?: OperationKind): void {
+  stop(on: Acting, only?: OperationKind): void {
+    const scope = new Scope(this.app(), on.id, on.caller);
     const { store } = scope.app;
     const stoppable = (kind: OperationKind): boolean => (only ? kind === only : !CLOSING.includes(kind));
     const running = this.#running.get(scope.id);
@@ -78,7 +76,6 @@ export class OperationQueue {
     });
   }
 
-  /** Resolves once no cancel or delete of the session is under way. */
   async finishClosing(sessionId: string): Promise<void> {
     const isClosing = (): boolean =>
       this.app()

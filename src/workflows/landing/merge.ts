@@ -11,7 +11,6 @@ import { checkTree } from '../review/check.ts';
 import { retire } from '../sessions/close.ts';
 import { commitWork } from '../commits/commit.ts';
 import { mergeQueue } from '../engine/locks.ts';
-import { refreshProject } from '../poll.ts';
 import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
 import { pushInBackground } from '../publishing/publish.ts';
 import { noteProgress, rebaseOntoBase, type Rebased } from './rebase.ts';
@@ -43,7 +42,7 @@ export async function runMerge(scope: Scope, { message }: Payloads['merge']): Pr
   });
   if (!landed) return pushInBackground(scope);
   await retire(scope, { reason: 'merged', landed });
-  await refreshProject(scope.app, scope.projectId, scope.caller);
+  await scope.app.refreshProject(scope.projectId, scope.caller);
 }
 
 /** Resolves to the commit that landed, or to nothing when a repair awaits the user's look. */

@@ -7,8 +7,9 @@ import type { ProjectRecord } from '../../domain/records.ts';
 import { bullets, oneLine, plural } from '../../domain/text.ts';
 import { Git } from '../../git/git.ts';
 import { moveBranch } from '../../git/move-branch.ts';
+import { logOf } from '../../git/queries.ts';
 import { fetchRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
-import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf, subjects } from '../../git/revisions.ts';
+import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf } from '../../git/revisions.ts';
 import { addWorktree, detachWorktree } from '../../git/worktrees.ts';
 import { responseOf } from '../prompting/agent-calls.ts';
 import { protectedPaths } from '../prompting/placement.ts';
@@ -16,7 +17,6 @@ import { worktreesFolder, type App } from '../engine/app.ts';
 import { rebaseWithHelp } from '../commits/conflicts.ts';
 import { mergeQueue, repositoryLock } from '../engine/locks.ts';
 import { runnableModel } from '../projects/models.ts';
-import { refreshProject } from '../poll.ts';
 import type { OpenedProject } from '../projects/projects.ts';
 
 const SUBJECTS_SHOWN = 10;
@@ -53,7 +53,7 @@ export async function syncProject(app: App, caller: Caller, { project, checkout 
     return await app.background.run(syncTask(project.id), run, { holdsHost: true });
   } finally {
     progress(undefined);
-    await refreshProject(app, project.id, caller);
+    await app.refreshProject(project.id, caller);
   }
 }
 
@@ -95,7 +95,7 @@ async function pullAndPush(sync: Sync): Promise<string> {
 }
 
 async function describeCommits(git: Git, heading: string, range: string): Promise<string> {
-  return `${heading}:\n${bullets(await subjects(git, range, SUBJECTS_SHOWN))}`;
+  return `${heading}:\n${bullets(await logOf(git, range, SUBJECTS_SHOWN))}`;
 }
 
 interface Pull {

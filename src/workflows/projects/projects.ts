@@ -117,7 +117,3 @@ export function viewProject({ store, live }: App, projectId: number): Project {
     activity: live.syncs.get(projectId),
   };
 }
-
-export async function localBranches(git: Git): Promise<string[]> {
-  return [...(await listRefs(git, 'refs/heads')).keys()].map((ref) => ref.slice('refs/heads/'.length));
-}

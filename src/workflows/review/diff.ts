@@ -7,7 +7,7 @@ import { capture } from '../../git/snapshots.ts';
 import { isSound, privateGitDir } from '../../git/worktrees.ts';
 import { sessionRefs } from '../engine/app.ts';
 import { locateFork, measureChanges } from '../worktree/measure.ts';
-import { requireTurn } from '../turns/rewind.ts';
+import { requireTurn } from '../worktree/checkpoints.ts';
 import { Scope } from '../engine/scope.ts';
 import { requireRepository } from '../worktree/prepare.ts';
 import { lastKnownWork } from '../worktree/repair.ts';

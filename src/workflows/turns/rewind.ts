@@ -1,9 +1,9 @@
 import { UserError } from '../../domain/errors.ts';
-import type { Checkpoint, Payloads, Turn } from '../../domain/records.ts';
-import { oneLine, plural } from '../../domain/text.ts';
+import type { Checkpoint, Payloads } from '../../domain/records.ts';
+import { oneLine } from '../../domain/text.ts';
 import { capture, restore } from '../../git/snapshots.ts';
 import { measureChanges } from '../worktree/measure.ts';
-import { checkpointOf, howToRecover, saveSnapshot } from '../worktree/checkpoints.ts';
+import { checkpointOf, howToRecover, requireTurn, saveSnapshot } from '../worktree/checkpoints.ts';
 import { returnToBranch } from '../commits/commit.ts';
 import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
 import { pushInBackground } from '../publishing/publish.ts';
@@ -11,13 +11,6 @@ import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 import { syncSubmodules } from '../worktree/set-up.ts';
-
-export function requireTurn(scope: Scope, number: number): Turn {
-  const turns = scope.app.store.turns.list(scope.id);
-  const turn = turns.find((each) => each.number === number);
-  if (!turn) throw new UserError(`There is no turn ${number}: the session has ${plural(turns.length, 'turn')}.`);
-  return turn;
-}
 
 function requireCheckpoint(scope: Scope, number: number): Checkpoint {
   const { checkpoint } = requireTurn(scope, number);

@@ -3,7 +3,7 @@ import { UserError } from '../../domain/errors.ts';
 import type { Carried } from '../../domain/records.ts';
 import { packChanges, unpackChanges } from '../../git/carry.ts';
 import { GitError, type Git } from '../../git/git.ts';
-import { dirtyPaths } from '../../git/repository.ts';
+import { dirtyPaths } from '../../git/queries.ts';
 import type { Scope } from '../engine/scope.ts';
 
 const MOST_NAMED = 10;

@@ -1,3 +1,4 @@
+import { UserError } from '../../domain/errors.ts';
 import type { Checkpoint, Snapshot, Turn } from '../../domain/records.ts';
 import { plural } from '../../domain/text.ts';
 import { setRef } from '../../git/revisions.ts';
@@ -10,6 +11,13 @@ import type { Scope } from '../engine/scope.ts';
 export function checkpointOf({ session }: Scope, { head, commit }: Pick<Checkpoint, 'head' | 'commit'>): Checkpoint {
   const { base_commit, own_commit, message, summary } = session;
   return { head, commit, base_commit, own_commit, message, summary };
+}
+
+export function requireTurn(scope: Scope, number: number): Turn {
+  const turns = scope.app.store.turns.list(scope.id);
+  const turn = turns.find((each) => each.number === number);
+  if (!turn) throw new UserError(`There is no turn ${number}: the session has ${plural(turns.length, 'turn')}.`);
+  return turn;
 }
 
 /** Records what the turn starts from, so that its diff holds only its own work. */

@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { bullets } from '../../domain/text.ts';
-import { dirtyPaths } from '../../git/repository.ts';
+import { dirtyPaths } from '../../git/queries.ts';
 import type { Scope } from '../engine/scope.ts';
 
 const LEAVES_WORKTREE = /\.\.\/|~\/|\$\{?HOME|git-common-dir|git worktree/;

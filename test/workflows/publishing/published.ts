@@ -1,6 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { readHostRecord } from '../../../src/client/data-folder.ts';
-import { dial, openTransport } from '../../../src/client/wire.ts';
+import { dial } from '../../../src/client/wire.ts';
+import { Transport } from '../../../src/host/transport.ts';
 import { startForge } from '../../support/forge/index.ts';
 import { answer, write } from '../../support/script.ts';
 import { createWorld } from '../../support/world.ts';
@@ -47,7 +48,7 @@ export async function listen(world, { plugin = world.plugin, config = { version_
   await world.request('host.info');
   const socket = await dial(readHostRecord(world.root).socket);
   onTestFinished(() => socket.destroy());
-  const transport = openTransport(socket);
+  const transport = new Transport(socket);
   const texts = [];
   let replied;
   transport.on('notification', (_name, [, [{ batch, ...reply }]]) => {
