@@ -53,7 +53,8 @@ export function ensureAgentClis() {
 
 export function ensureAcpAgents() {
   const modules = ensurePackages('acp', ACP_PACKAGES, { what: 'OpenCode and Qwen Code', scriptsOf: 'opencode-ai' });
-  linkTool('opencode', join(modules, '.bin', 'opencode'));
+  // On starting, it would fetch a package for plugins.
+  writeLauncher(toolFolder('bin', 'opencode'), { npm_config_offline: 'true' }, [join(modules, '.bin', 'opencode')]);
   const qwen = [join(modules, NODE_22, 'bin', 'node'), join(modules, '.bin', 'qwen')];
   writeLauncher(toolFolder('bin', 'qwen'), {}, qwen);
 }

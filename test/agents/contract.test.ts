@@ -63,14 +63,16 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
     await world.stopHost();
     rmSync(join(world.home, SAVED_CHATS[backend]), { recursive: true });
     expect((await world.reply(id, 'fourth')).tokens).toEqual({ input: 500, output: 100 });
-    expect(world.lastRequest().prompt).toMatch(new RegExp(`${FULL}[^]*${REPLAY}[^]*quince[^]*third[^]*fourth`));
+    expect(world.lastRequest().history).toContain(FULL);
+    expect(world.lastRequest().prompt).toMatch(new RegExp(`^${REPLAY}[^]*quince[^]*third[^]*fourth`));
     expect(await world.said(id, 'notice')).toContain('could not resume');
 
     const other = MODELS[NEXT[backend]];
     await world.act('configure', id, { model: other });
     await world.reply(id, 'fifth');
     expect(world.lastRequest().model).toContain(other.split('/')[1]);
-    expect(world.lastRequest().prompt).toMatch(new RegExp(`${FULL}[^]*quince[^]*fourth[^]*fifth`));
+    expect(world.lastRequest().history).toContain(FULL);
+    expect(world.lastRequest().prompt).toMatch(/quince[^]*fourth[^]*fifth/);
     expect(await world.said(id, 'error')).toBe('');
   });
 

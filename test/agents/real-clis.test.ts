@@ -31,13 +31,13 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
     const settings = () => ['.codex/config.toml', '.gemini/settings.json'].map((path) => world.read(path, world.home));
     const before = settings();
     const drafting = { ...answer('Done.'), thought: 'Drafting {"answer": "Do' };
-    world.script.turn('/clear', { ...shell('echo one'), thought: 'Looking around' }, drafting);
-    expect(await turn('/clear @README.md', { reasoning: 'low' })).toMatchObject({ state: 'completed' });
+    world.script.turn('/usr/bin/env', { ...shell('echo one'), thought: 'Looking around' }, drafting);
+    expect(await turn('/usr/bin/env @README.md', { reasoning: 'low' })).toMatchObject({ state: 'completed' });
     expect(shown('progress')).toContain('Looking around');
     expect(shown('progress').join()).not.toMatch(/[{}]/);
     expect(shown('tool')).toEqual(['Running echo one']);
     expect(shown('notice')).toEqual([]);
-    expect(world.script.requests()[0].text.trim()).toBe('/clear @README.md');
+    expect(world.script.requests()[0].text.trim()).toBe('/usr/bin/env @README.md');
 
     const other = { claude: 'claude-sonnet-4-6', codex: 'gpt-6-luna', gemini: 'gemini-2.5-pro' }[backend];
     await turn('again', { model: `${backend}/${other}` });

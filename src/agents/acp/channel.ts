@@ -1,35 +1,28 @@
-import * as z from 'zod';
-import { UserError } from '../../domain/errors.ts';
-import { ContextLost, type AgentChannel, type Exchange, type Launch, type Program } from '../channel.ts';
-import { AgentFailure, tooMuchOutput } from '../failure.ts';
+import { parseResponse } from '../../protocol/parse.ts';
+import type { AgentChannel, Exchange, Launch, Reply } from '../channel.ts';
 import { withPreamble, type Part } from '../parts.ts';
-import { ResponseError, startRpc, type Rpc } from '../rpc.ts';
+import { ResponseError } from '../rpc.ts';
+import { Connection, type Listener } from './connection.ts';
+import type { Dialect } from './dialect.ts';
+import { recognise } from './dialects/index.ts';
 import * as messages from './messages.ts';
-import { OWN_MODEL } from './own-model.ts';
-import { Updates } from './updates.ts';
+import { Meter } from './meter.ts';
+import { Prompting } from './prompting.ts';
 
-/** What sets one ACP agent apart from the rest. */
-export interface Dialect {
-  /** The process to start: for `turn`, or without one only to ask it something. */
-  program(program: Program, turn?: { launch: Launch; model: string }): Program;
-  /** A request that is refused in every mode. */
-  forbids(call: messages.ToolCall): boolean;
-}
+const REQUEST_HEADING = '---\n# Request\n\n';
 
-const READING_KINDS = ['read', 'search', 'think'];
-
-/** One ACP agent process with one session. */
+/** An ACP agent, kept from turn to turn. */
 export class AcpChannel implements AgentChannel {
+  steer: AgentChannel['steer'];
   readonly #launch: Launch;
   readonly #dialect: Dialect;
-  #rpc: Rpc | undefined;
-  #session: string | undefined;
-  #capabilities: messages.Capabilities;
-  #models: messages.ModelChoice | undefined;
-  #ownModel = '';
+  #connection: Connection | undefined;
+  #meter = new Meter(false);
   /** Unset between prompts, and while a session that is being loaded replays its history. */
-  #turn: { exchange: Exchange; updates: Updates } | undefined;
+  #prompting: Prompting | undefined;
+  #prefaceOwed = true;
   #answered = false;
+  #closed = false;
 
   constructor(launch: Launch, dialect: Dialect) {
     this.#launch = launch;
@@ -37,116 +30,112 @@ export class AcpChannel implements AgentChannel {
   }
 
   reusable(): boolean {
-    return this.#answered && this.#rpc?.running() === true;
+    return this.#answered && this.#connection?.rpc.running() === true;
   }
 
-  async send(exchange: Exchange): Promise<string> {
-    const launch = this.#launch;
-    const rpc = (this.#rpc ??= startRpc(this.#dialect.program(launch, { launch, model: exchange.model }), [], {
-      notification: (method, params) => method === 'session/update' && this.#onUpdate(params),
-      request: async (method, params) =>
-        method === 'session/request_permission' ? { outcome: await this.#decide(params) } : undefined,
-    }));
+  async send(exchange: Exchange): Promise<Reply> {
     try {
-      const sessionId = (this.#session ??= await this.#enter(rpc, exchange));
-      await this.#chooseModel(rpc, sessionId, exchange.model);
-      exchange.signal.throwIfAborted();
-      return await this.#prompt(rpc, sessionId, exchange);
+      const connection = this.#connection ?? (await this.#connect(exchange));
+      await connection.chooseModel(exchange.model);
+      await connection.holdMode();
+      const { parts, isCommand } = await this.#compose(connection, exchange);
+      const text = await this.#converse(connection, exchange, parts);
+      this.#answered = true;
+      if (!isCommand) return text;
+      const parsed = parseResponse(text);
+      if (!('response' in parsed)) return { commandOutput: text };
+      return exchange.preamble ? { commandOutput: parsed.response.answer } : text;
     } catch (error) {
+      this.#prefaceOwed ||= !this.#answered;
       throw error instanceof ResponseError ? messages.failureOf(error) : error;
     }
   }
 
   async close(): Promise<void> {
-    await this.#rpc?.end();
+    this.#closed = true;
+    const { rpc, dialect, sessionId } = this.#connection ?? {};
+    await rpc?.end();
+    if (this.#launch.oneShot && sessionId) dialect?.forget?.(this.#launch, sessionId);
   }
 
-  async #enter(rpc: Rpc, { resume }: Exchange): Promise<string> {
-    this.#capabilities = await messages.greet(rpc);
-    const place = { cwd: this.#launch.cwd, mcpServers: [] };
-    const session = resume
-      ? await this.#load(rpc, resume, place)
-      : await rpc.call('session/new', place, messages.newSession);
-    this.#models = messages.modelChoiceOf(session);
-    this.#ownModel = this.#models?.current ?? '';
-    return session.sessionId;
+  async #connect(exchange: Exchange): Promise<Connection> {
+    const listener: Listener = {
+      update: (update) => this.#onUpdate(update),
+      request: (method, params) => this.#onRequest(method, params),
+    };
+    const start = (dialect: Dialect): Connection =>
+      (this.#connection = new Connection(this.#launch, dialect, exchange.model, listener));
+    let connection = start(this.#dialect);
+    const { agentInfo, _meta: meta } = await connection.greeting;
+    // What makes an agent ask may have to be set as it starts.
+    const known = this.#dialect.names ? undefined : recognise(this.#launch, agentInfo?.name);
+    if (known) {
+      await connection.rpc.end();
+      if (this.#closed) throw new Error('The channel was closed.');
+      connection = start(known);
+    }
+    const { dialect } = connection;
+    for (const { level, text } of this.#launch.oneShot ? [] : (dialect.notes?.(this.#launch) ?? []))
+      if (level === 'warn') exchange.emit({ type: 'warning', text });
+    this.#meter = new Meter(!exchange.resume);
+    await connection.enter(exchange);
+    if (meta?.steering?.supported || dialect.drainMethod)
+      this.steer = async (parts) => this.#prompting?.steer(parts) ?? false;
+    return connection;
   }
 
-  async #load(rpc: Rpc, sessionId: string, place: object): Promise<z.infer<typeof messages.newSession>> {
-    if (!this.#capabilities?.loadSession) throw new ContextLost('It cannot load sessions.');
-    try {
-      const state = await rpc.call('session/load', { ...place, sessionId }, messages.sessionState.nullish());
-      return { configOptions: [], ...state, sessionId };
-    } catch (error) {
-      throw error instanceof ResponseError ? new ContextLost(messages.failureOf(error).message) : error;
+  /** A command runs only if nothing goes before it, and other text must not be taken for one. */
+  async #compose(connection: Connection, exchange: Exchange): Promise<{ parts: Part[]; isCommand: boolean }> {
+    const { dialect, start } = connection;
+    const { command } = exchange;
+    let [first, ...rest] = exchange.parts;
+    if (command && first?.type === 'text') {
+      const extra = dialect.commands?.(this.#launch).find(({ name }) => name === command);
+      const advertised = async (): Promise<boolean> =>
+        (await connection.commands()).some(({ name }) => name === command);
+      if (extra?.expand) first = { type: 'text', text: extra.expand(first.text.slice(command.length + 1).trim()) };
+      else if (extra || (await advertised())) return { parts: exchange.parts, isCommand: true };
+    }
+    const preface = this.#prefaceOwed && start.preface ? `${start.preface}\n\n` : '';
+    this.#prefaceOwed = false;
+    const risky = first?.type === 'text' && (dialect.takesForCommand ?? /^\s*\//).test(first.text);
+    const preamble = preface + (exchange.preamble || (preface || risky ? REQUEST_HEADING : ''));
+    return { parts: withPreamble({ preamble, parts: first ? [first, ...rest] : rest }), isCommand: false };
+  }
+
+  /** A reason for a refusal is sent as one more prompt. Many agents end a prompt at a refusal, without a word. */
+  async #converse(connection: Connection, exchange: Exchange, opening: Part[]): Promise<string> {
+    for (let parts = opening; ;) {
+      exchange.signal.throwIfAborted();
+      const prompting = (this.#prompting = new Prompting(this.#launch, connection, exchange));
+      const running = prompting.run(parts, this.#meter);
+      exchange.entered(connection.sessionId);
+      const text = await running.finally(() => (this.#prompting = undefined));
+      const { refusals } = prompting;
+      const stuck = !text.trim() && parts === opening;
+      const reasons = refusals.flatMap(({ reason, automatic }) => (reason && (stuck || !automatic) ? reason : []));
+      if (reasons.length === 0) {
+        const denied = refusals.at(-1)?.title;
+        if (text.trim() || !denied || this.#launch.oneShot) return text;
+        return JSON.stringify({ answer: `Stopped, because this was denied: ${denied}\n\nReply to say how to go on.` });
+      }
+      if (text.trim()) exchange.emit({ type: 'answer', text });
+      parts = [{ type: 'text', text: reasons.join('\n\n') }];
     }
   }
 
-  async #chooseModel(rpc: Rpc, sessionId: string, model: string): Promise<void> {
-    const modelId = model === OWN_MODEL ? this.#ownModel : model;
-    if (!this.#models || this.#models.current === modelId) return;
-    const { configId } = this.#models;
-    const choosing = configId
-      ? rpc.call('session/set_config_option', { sessionId, configId, value: modelId }, z.unknown())
-      : rpc.call('session/set_model', { sessionId, modelId }, z.unknown());
-    await choosing.catch((error) => {
-      throw error instanceof ResponseError ? new AgentFailure('model', messages.failureOf(error).message) : error;
-    });
-    this.#models.current = modelId;
-  }
-
-  async #prompt(rpc: Rpc, sessionId: string, exchange: Exchange): Promise<string> {
-    const prompt = withPreamble(exchange).map((part) => this.#toBlock(part));
-    const updates = new Updates(exchange.emit);
-    const cancel = (): void => rpc.notify('session/cancel', { sessionId });
-    exchange.entered(sessionId);
-    exchange.signal.addEventListener('abort', cancel);
-    this.#turn = { exchange, updates };
-    try {
-      const { stopReason, usage } = await rpc.call('session/prompt', { sessionId, prompt }, messages.promptResult);
-      if (usage) exchange.spent({ input: usage.inputTokens, output: usage.outputTokens });
-      if (updates.flooded) throw tooMuchOutput();
-      if (stopReason !== 'end_turn') throw messages.failureOfStop(stopReason);
-      this.#answered = true;
-      return updates.finalMessage;
-    } catch (error) {
-      if (!updates.flooded) throw error;
-      this.#answered = false;
-      throw tooMuchOutput();
-    } finally {
-      exchange.signal.removeEventListener('abort', cancel);
-      this.#turn = undefined;
+  #onUpdate(update: messages.Update): void {
+    const exchange = this.#prompting?.exchange;
+    if (this.#meter.read(update, exchange) && exchange) {
+      this.#prefaceOwed = true;
+      exchange.emit({ type: 'compaction' });
     }
+    this.#prompting?.add(update);
   }
 
-  #toBlock(part: Part): object {
-    if (part.type === 'text') return part;
-    if (this.#capabilities?.promptCapabilities?.image)
-      return { type: 'image', mimeType: part.mimeType, data: part.base64 };
-    throw new UserError(`${this.#launch.backend} does not take images. Reply without them, or choose another model.`);
-  }
-
-  #onUpdate(params: unknown): void {
-    const message = messages.sessionUpdate.safeParse(params).data;
-    const updates = this.#turn?.updates;
-    if (!message || message.sessionId !== this.#session || !updates || updates.flooded) return;
-    updates.add(message.update);
-    if (updates.flooded) void this.close();
-  }
-
-  async #decide(params: unknown): Promise<object> {
-    const { toolCall, options } = messages.permissionRequest.parse(params);
-    const exchange = this.#turn?.exchange;
-    const allowed = exchange && (await this.#allows(toolCall, exchange));
-    // Never an `always` option, which an agent may write into the user's settings.
-    const option = options.find(({ kind }) => kind === (allowed ? 'allow_once' : 'reject_once'));
-    if (!option || exchange?.signal.aborted) return { outcome: 'cancelled' };
-    return { outcome: 'selected', optionId: option.optionId };
-  }
-
-  async #allows(call: messages.ToolCall, { approve }: Exchange): Promise<boolean> {
-    if (this.#dialect.forbids(call)) return false;
-    if (this.#launch.permissions === 'ask') return (await approve(messages.describeApproval(call))).allow;
-    return this.#launch.permissions === 'auto' || READING_KINDS.includes(call.kind);
+  async #onRequest(method: string, params: unknown): Promise<object | undefined> {
+    if (method === this.#connection?.dialect.drainMethod) return this.#prompting?.drain() ?? { items: [] };
+    if (method !== 'session/request_permission') return undefined;
+    return { outcome: (await this.#prompting?.decide(params)) ?? { outcome: 'cancelled' } };
   }
 }

@@ -1,6 +1,7 @@
 import { modelsNamed, type Backend } from '../backend.ts';
 import { OWN_MODEL } from './own-model.ts';
 
+/** An agent that only the user's configuration names. It may still turn out to be one that we know. */
 export function acpBackend(name: string): Backend {
   return {
     name,
@@ -14,3 +15,47 @@ export function acpBackend(name: string): Backend {
     load: async () => (await import('./driver.ts')).acpDriver(),
   };
 }
+
+function known(name: 'opencode' | 'qwen' | 'copilot' | 'claude-agent-acp', facts: Partial<Backend>): Backend {
+  const load: Backend['load'] = async () => {
+    const [{ acpDriver }, { DIALECTS }] = await Promise.all([import('./driver.ts'), import('./dialects/index.ts')]);
+    return acpDriver(DIALECTS[name]);
+  };
+  return { ...acpBackend(name), unlisted: true, load, ...facts };
+}
+
+export const opencode = known('opencode', {
+  label: 'OpenCode',
+  args: ['acp'],
+  install: 'npm install -g opencode-ai',
+  login: 'run `opencode auth login`',
+  settingsPaths: ['opencode.json', 'opencode.jsonc', '.opencode'],
+  instructionFiles: [['AGENTS.md', 'CLAUDE.md']],
+  systemChannel: 'launch',
+});
+
+export const qwen = known('qwen', {
+  label: 'Qwen Code',
+  args: ['--acp'],
+  install: 'npm install -g @qwen-code/qwen-code',
+  login: 'run `qwen` and use `/auth`',
+  settingsPaths: ['.qwen/settings.json', '.qwen/.env', '.qwen/agents', '.mcp.json', '.env'],
+  instructionFiles: [['QWEN.md'], ['AGENTS.md']],
+  systemChannel: 'launch',
+});
+
+export const ACP_AGENTS = [
+  opencode,
+  qwen,
+  known('copilot', {
+    label: 'Copilot CLI',
+    args: ['--acp'],
+    install: 'npm install -g @github/copilot',
+    login: 'run `copilot login`',
+  }),
+  known('claude-agent-acp', {
+    label: "Claude's ACP adapter",
+    install: 'npm install -g @agentclientprotocol/claude-agent-acp',
+    login: 'run `claude auth login`',
+  }),
+];

@@ -1,4 +1,5 @@
 import { modelsNamed, type Backend } from '../backend.ts';
+import { riskySettings } from './repository.ts';
 
 export const codex: Backend = {
   name: 'codex',
@@ -7,7 +8,9 @@ export const codex: Backend = {
   login: 'run `codex login`',
   defaults: { smart: 'gpt-6.3-astra', fast: 'gpt-6-luna' },
   fallbackModels: modelsNamed('gpt-6.3-astra', 'gpt-6-luna', 'gpt-5.4', 'gpt-5.3-codex-spark'),
-  settingsPaths: ['.codex'],
+  settingsPaths: [],
+  moreSettings: riskySettings,
+  systemChannel: 'context',
   instructionFiles: [['AGENTS.override.md', 'AGENTS.md']],
   forgetsUnanswered: false,
   load: async () => (await import('./driver.ts')).driver,

@@ -1,84 +1,83 @@
 // The messages of `codex app-server` that matter to us.
 import * as z from 'zod';
-import type { ChannelEvent, Permission } from '../events.ts';
 import { AgentFailure, apiFailure, type FailureKind } from '../failure.ts';
 
 const text = z.string().catch('');
+const texts = z.array(z.object({ text })).catch([]);
 const turnError = z.object({ message: text, additionalDetails: text, codexErrorInfo: z.unknown().optional() });
 
-const item = z.object({
-  type: z.string(),
-  id: text,
-  text,
-  phase: text,
-  delivery: text,
-  command: text,
-  commandActions: z.array(z.object({ command: text })).catch([]),
-  changes: z.array(z.object({ path: text, diff: text })).catch([]),
+export const item = z.object({
+  ...{ type: z.string(), id: text, status: text },
+  // Messages
+  ...{ text, phase: text, delivery: text, clientId: text, content: texts },
   summary: z.array(z.string()).catch([]),
   questions: z.array(z.object({ title: text })).catch([]),
-  server: text,
-  tool: text,
-  query: text,
+  // Commands and changes
+  command: text,
+  commandActions: z.array(z.object({ type: text, path: text })).catch([]),
+  aggregatedOutput: z.string().optional().catch(undefined),
+  exitCode: z.int().min(0).optional().catch(undefined),
+  changes: z.array(z.object({ path: text, diff: text, kind: z.object({ type: text, move_path: text }) })).catch([]),
+  // Other tools
+  ...{ server: text, tool: text, query: text, path: text },
+  result: z.object({ content: texts }).optional().catch(undefined),
+  error: z.object({ message: text }).optional().catch(undefined),
+  // Subagents
+  ...{ prompt: text, kind: text, agentThreadId: text, agentPath: text },
+  receiverThreadIds: z.array(z.string()).catch([]),
 });
 export type Item = z.infer<typeof item>;
 
 function about<Method extends string, Shape extends z.ZodRawShape>(method: Method, shape: Shape) {
-  return z.object({ method: z.literal(method), params: z.object({ threadId: z.string(), ...shape }) });
+  return z.object({ method: z.literal(method), params: z.object({ threadId: text, ...shape }) });
 }
+
+const delta = { itemId: z.string(), delta: z.string() };
 
 export const notification = z.discriminatedUnion('method', [
   about('turn/started', { turn: z.object({ id: z.string() }) }),
   about('turn/completed', { turn: z.object({ status: z.string(), error: turnError.nullish() }) }),
+  about('turn/plan/updated', { plan: z.array(z.object({ step: text, status: text })) }),
   about('item/started', { item }),
   about('item/completed', { item }),
+  about('item/agentMessage/delta', delta),
+  about('item/commandExecution/outputDelta', delta),
+  about('item/reasoning/summaryTextDelta', delta),
+  about('item/reasoning/summaryPartAdded', { itemId: z.string(), summaryIndex: z.number() }),
+  about('hook/completed', { run: z.object({ eventName: text, status: text, entries: texts }) }),
   about('error', { error: turnError, willRetry: z.boolean() }),
+  about('warning', { message: text }),
+  about('configWarning', { summary: text, details: text }),
+  about('mcpServer/startupStatus/updated', { name: text, status: text, error: text }),
   about('thread/tokenUsage/updated', {
     turnId: text,
-    tokenUsage: z.object({ total: z.object({ inputTokens: z.number(), outputTokens: z.number() }) }),
+    tokenUsage: z.object({
+      total: z.object({ inputTokens: z.number(), outputTokens: z.number() }),
+      last: z.object({ totalTokens: z.number() }),
+      modelContextWindow: z.number().catch(0),
+    }),
   }),
 ]);
 export type Notification = z.infer<typeof notification>;
 
-export const approvalParams = z.object({ itemId: text, command: text, reason: text });
-
-export function eventOfStarted({
-  id,
-  type,
-  command,
-  commandActions,
-  changes,
-  server,
-  tool,
-  query,
-}: Item): (ChannelEvent & { text: string }) | undefined {
-  // `command` is wrapped in `bash -lc`; a lone action holds it as the model wrote it.
-  const typed = commandActions.length === 1 ? commandActions[0]?.command : undefined;
-  if (type === 'commandExecution') return { type: 'tool', id, text: `Running ${typed || command}` };
-  if (type === 'fileChange') return { type: 'tool', id, text: `Editing ${changes.map(({ path }) => path).join(', ')}` };
-  if (type === 'mcpToolCall') return { type: 'tool', id, text: `Using ${server} ${tool}` };
-  if (type === 'webSearch') return { type: 'tool', id, text: `Searching the web ${query && `for ${query}`}` };
-  if (type === 'contextCompaction') return { type: 'progress', text: 'Compacting the conversation' };
-  return undefined;
-}
-
-export function describeApproval({ command, reason }: z.infer<typeof approvalParams>, subject?: Item): Permission {
-  const patches = subject?.changes.map(({ path, diff }) => `${path}\n${diff}`) ?? [];
-  const title = (subject && eventOfStarted(subject)?.text) ?? (command ? `Running ${command}` : 'Changing files');
-  return { title, detail: [command, ...patches, reason].filter(Boolean).join('\n\n') };
-}
+export const request = z.object({
+  ...{ threadId: text, itemId: text, command: text, reason: text, serverName: text },
+  _meta: z.object({ codex_approval_kind: text, tool_name: text, tool_params: z.unknown().optional() }).nullish(),
+});
+export type Request = z.infer<typeof request>;
 
 /** Notes and questions in mid-turn are marked `final_answer` too, but have a `delivery`. */
 export function isFinalMessage({ type, delivery, phase }: Item): boolean {
   return type === 'agentMessage' && !delivery && (phase === '' || phase === 'final_answer');
 }
 
-export function eventOfCompleted({ id, type, text: said, summary, questions }: Item): ChannelEvent | undefined {
-  if (/^(commandExecution|fileChange|mcpToolCall|webSearch)$/.test(type)) return { type: 'tool', id, state: 'done' };
-  if (type === 'reasoning') return { type: 'progress', text: summary.at(-1) ?? '' };
-  if (type !== 'agentMessage') return undefined;
-  if (questions.length === 0) return { type: 'progress', text: said };
-  return { type: 'notice', text: `Codex asked, without waiting: ${questions.map(({ title }) => title).join(' ')}` };
+/** What it has to say of the set-up. Its word on an untrusted folder is left out, as we give our own. */
+export function warningIn({ method, params }: Notification): string | undefined {
+  if (method === 'mcpServer/startupStatus/updated' && params.status === 'failed')
+    return `Codex's MCP server ${params.name} did not start. ${params.error}`;
+  const said =
+    method === 'warning' ? params.message : method === 'configWarning' && `${params.summary} ${params.details}`;
+  return said && !said.startsWith('Project-local config') ? said.trim() : undefined;
 }
 
 const FAILURES = new Map<unknown, FailureKind>([

@@ -1,26 +1,68 @@
 import type { Launch } from '../channel.ts';
 import { isWithin, sandboxWanted, writableCaches } from '../sandbox.ts';
+import { isChosen } from '../servers.ts';
+import { ruleFiles } from './repository.ts';
+import type { Config } from './server.ts';
+import { serverOverrides } from './setup.ts';
+
+const SESSION_VARIABLE = /^AGENTTY_(?:SESSION|WORKTREE|CHECKOUT|PORT)$/;
+/** Like `never`, which however refuses every tool of a server that does not call itself harmless. */
+const ONLY_SERVER_TOOLS = {
+  granular: {
+    mcp_elicitations: true,
+    sandbox_approval: false,
+    rules: false,
+    skill_approval: false,
+    request_permissions: false,
+  },
+};
 
 /** Overrides for this process alone: the user's config.toml stays as it is. */
 export function serverArguments({ repositorySettings, cwd }: Launch): string[] {
-  if (repositorySettings === 'none') return ['app-server'];
-  const level = repositorySettings === 'load' ? 'trusted' : 'untrusted';
-  return ['app-server', '-c', `projects={${JSON.stringify(cwd)}={trust_level="${level}"}}`];
+  if (repositorySettings === 'none' && ruleFiles(cwd).length === 0) return [];
+  const level = repositorySettings === 'ignore' ? 'untrusted' : 'trusted';
+  return ['-c', `projects={${JSON.stringify(cwd)}={trust_level="${level}"}}`];
 }
 
-export function threadOptions({ cwd }: Launch): object {
+export function threadOptions(launch: Launch, config: Config): object {
+  const { cwd, env, instructions, oneShot, utility, mcpServers } = launch;
   return {
     cwd,
     // A thread that starts writable has Codex mark the user's checkout as trusted, in their config.toml.
     sandbox: 'read-only',
     approvalPolicy: 'never',
-    // With a goal, Codex starts turn after turn by itself.
-    config: { 'features.goals': false },
+    // These replace the user's own.
+    developerInstructions: [config.developer_instructions, instructions].filter(Boolean).join('\n\n'),
+    config: {
+      // With a goal, Codex starts turn after turn by itself.
+      'features.goals': false,
+      'tools.update_plan.enabled': true,
+      'shell_environment_policy.set': Object.fromEntries(
+        Object.entries(env).filter(([name]) => SESSION_VARIABLE.test(name)),
+      ),
+      mcp_servers: serverOverrides(launch, config),
+      ...(!isChosen('codex_apps', mcpServers) && { 'features.apps': false }),
+      ...(oneShot && { notify: [] }),
+      ...(utility && { 'features.hooks': false, 'features.plugins': false }),
+    },
   };
 }
 
 export function turnPolicy(launch: Launch): object {
-  return { approvalPolicy: launch.permissions === 'ask' ? 'untrusted' : 'never', sandboxPolicy: sandboxPolicy(launch) };
+  const approvalPolicy = { auto: ONLY_SERVER_TOOLS, ask: 'untrusted', 'read-only': 'never' }[launch.permissions];
+  const reviewer = launch.permissions === 'ask' && { approvalsReviewer: 'user' };
+  return { approvalPolicy, sandboxPolicy: sandboxPolicy(launch), ...reviewer };
+}
+
+export function terminalArguments(launch: Launch, config: Config): string[] {
+  const servers = Object.entries(serverOverrides(launch, config)).filter(([name]) => name in config.mcp_servers);
+  const off = servers.map(([name]) => `${JSON.stringify(name)}={enabled=false}`).join(',');
+  const mode = {
+    auto: [],
+    ask: ['--sandbox=read-only', '--ask-for-approval=on-request'],
+    'read-only': ['--sandbox=read-only', '--ask-for-approval=never'],
+  }[launch.permissions];
+  return [...serverArguments(launch), ...(off ? ['-c', `mcp_servers={${off}}`] : []), ...mode];
 }
 
 function sandboxPolicy(launch: Launch): object {

@@ -24,3 +24,14 @@ const model = z.object({
 export async function listModels(rpc: Rpc): Promise<z.infer<typeof model>[]> {
   return (await rpc.call('model/list', {}, z.object({ data: z.array(model) }))).data;
 }
+
+const config = z.object({
+  developer_instructions: z.string().catch(''),
+  mcp_servers: z.record(z.string(), z.object({ enabled: z.boolean().catch(true) })).catch({}),
+});
+export type Config = z.infer<typeof config>;
+
+/** All of its configuration files, merged as they apply in `cwd`. */
+export async function readConfig(rpc: Rpc, cwd: string): Promise<Config> {
+  return (await rpc.call('config/read', { cwd }, z.object({ config }))).config;
+}

@@ -1,45 +1,46 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { Launch, Program } from '../channel.ts';
+import type { Call } from '../acp/calls.ts';
+import type { Dialect } from '../acp/dialect.ts';
 import { acpDriver } from '../acp/driver.ts';
+import { conversations, forget, recall } from './chats.ts';
+import { customCommands } from './commands.ts';
+import { environment, guarded, start } from './launch.ts';
+import { notes } from './notes.ts';
 
-// Tighter than `plan` mode, which the model may ask to leave.
-const READ_ONLY_POLICY = `[[rule]]
-toolName = "*"
-decision = "deny"
-priority = 900
+const SERVER_TOOL = /^(.+) \((.+) MCP Server\)$/;
+const toolOf = ({ id }: Call): string => id.replace(/__.*/, '');
 
-[[rule]]
-toolName = ["read_file", "glob", "grep_search", "list_directory"]
-decision = "allow"
-priority = 950
-`;
-
-function approvalArguments({ permissions, repositorySettings, scratch }: Launch): string[] {
-  // An untrusted folder has no `yolo`. There Gemini asks, and the channel says yes.
-  const mode = ['--approval-mode', permissions === 'auto' && repositorySettings !== 'ignore' ? 'yolo' : 'default'];
-  if (permissions !== 'read-only') return mode;
-  const path = join(scratch, 'read-only.toml');
-  writeFileSync(path, READ_ONLY_POLICY);
-  return [...mode, '--policy', path];
-}
-
-function program(base: Program, turn?: { launch: Launch; model: string }): Program {
-  const options = turn ? [`--model=${turn.model}`, ...approvalArguments(turn.launch)] : [];
+/** It sends no input: the title is the command. A call that a policy refused has not even that. */
+const describe: Dialect['describe'] = (call) => {
+  const { title, kind, status, text } = call;
+  const [, subject, name] = SERVER_TOOL.exec(title) ?? [];
   return {
-    ...base,
-    args: [...base.args, '--acp', ...options],
-    // On starting, Gemini deletes the still-empty chats of its folder, such as that of a first turn beside this prompt.
-    cwd: turn?.launch.oneShot ? base.nowhere : base.cwd,
-    env: {
-      GEMINI_CLI_NO_RELAUNCH: 'true',
-      ...base.env,
-      // Its sandbox would read our first request as a prompt.
-      GEMINI_SANDBOX: 'false',
-      GEMINI_CLI_TRUST_WORKSPACE: String(turn !== undefined && turn.launch.repositorySettings !== 'ignore'),
-    },
+    ...(kind === 'execute' && title && { command: title }),
+    ...(!title && { subject: toolOf(call), text: `Using ${toolOf(call)}` }),
+    ...(name && { kind: 'mcp', name, subject, text: `Using ${name} ${subject}` }),
+    ...(toolOf(call) === 'invoke_agent' && { kind: 'agent' }),
+    ...(toolOf(call) === 'activate_skill' && { name: 'Skill' }),
+    ...(status === 'failed' && /denied by policy/.test(text) && { state: 'denied' }),
   };
+};
+
+function settles(call: Call): boolean | undefined {
+  // Plan mode would outlast the turn and bar every edit.
+  if (toolOf(call) === 'enter_plan_mode') return false;
+  return toolOf(call) === 'activate_skill' || undefined;
 }
 
-// Plan mode would outlast the turn and bar every edit.
-export const driver = acpDriver({ program, forbids: ({ toolCallId }) => toolCallId.startsWith('enter_plan_mode') });
+export const driver = acpDriver({
+  ...{ start, notes, describe, settles, conversations, recall, forget },
+  names: ['gemini-cli'],
+  mode: 'launch',
+  asks: true,
+  strict: true,
+  takesForCommand: /^\s*[$/](?:help|about|init|memory|extensions|restore)\b/i,
+  commands: customCommands,
+  startQuery: (program) => ({ args: ['--acp'], env: environment(program, false) }),
+  async terminal(launch, context, model) {
+    const { args, env } = guarded(launch, model);
+    const mode = launch.permissions === 'auto' ? [] : ['--approval-mode=default'];
+    return { args: [...args, ...mode, `--resume=${context}`], env };
+  },
+});
