@@ -7,6 +7,7 @@ import { createSandbox } from '../test/support/sandbox.ts';
 import { tools } from '../test/support/tools.ts';
 import { append, hugeDiff, hugeTranscript, list } from './editor.ts';
 import { idle, storm } from './load.ts';
+import { reply } from './reply.ts';
 import { coldHost, startup } from './start.ts';
 import { firstRequest, lastByte, merge } from './work.ts';
 
@@ -15,6 +16,7 @@ const BENCHMARKS = {
   coldHost,
   list,
   firstRequest,
+  reply,
   lastByte,
   hugeTranscript,
   hugeDiff,

@@ -77,7 +77,8 @@ export async function lastByte(lab) {
   await editor.command(`Agentty open ${id}`);
   await editor.sees('Done.');
   const turn = async (round) => {
-    world.script.turn(`ask ${round}.`, answer(`Reply ${round}.`));
+    // An answer that comes first in the object is shown before its last byte.
+    world.script.turn(`ask ${round}.`, { final: { questions: [], summary: null, answer: `Reply ${round}.` } });
     const shown = shownAt(editor, `Reply ${round}.`);
     await world.act('reply', id, { prompt: `ask ${round}.` });
     return (await shown) - Number(world.read('stamp', world.home));

@@ -71,7 +71,7 @@ async function reply({ words, options, connect }: Invocation): Promise<Outcome> 
   const queued = await host.request<Session>('session.reply', { id, prompt });
   if (!options.wait) return { json: queued, text: '' };
   const { session, recent, problem } = await settle(host, id, deadlineIn(timeout));
-  return { json: session, text: textOf(recent, 'answer'), problem };
+  return { json: session, text: textOf(recent, 'answer', 'plan'), problem };
 }
 
 async function wait({ words, options, connect }: Invocation): Promise<Outcome> {
@@ -129,6 +129,6 @@ function waitingTime(options: Options): number | undefined {
   return numberOption(options, 'timeout');
 }
 
-function textOf(entries: Entry[], kind: Entry['kind']): string {
-  return entries.flatMap((entry) => (entry.kind === kind ? entry.text : [])).join('\n');
+function textOf(entries: Entry[], ...kinds: Entry['kind'][]): string {
+  return entries.flatMap((entry) => (kinds.includes(entry.kind) ? entry.text : [])).join('\n');
 }

@@ -1,11 +1,20 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '../../domain/caller.ts';
+import { bullets } from '../../domain/text.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
 import type { Exchange, Launch, Program } from '../channel.ts';
 import { writableCaches } from '../sandbox.ts';
-import { guardedPaths, localHooks, ownsLocalSettings, permissionRules, repositoryRules } from './guards.ts';
+import {
+  guardedPaths,
+  localHooks,
+  ownsLocalSettings,
+  permissionRules,
+  repositoryRules,
+  sandboxLimits,
+} from './guards.ts';
 import { chosenServers } from './servers.ts';
+import { unloadedInstructions } from './unloaded.ts';
 
 export const STREAMING = ['-p', '--verbose', '--input-format', 'stream-json', '--output-format', 'stream-json'];
 
@@ -13,6 +22,10 @@ export const STREAMING = ['-p', '--verbose', '--input-format', 'stream-json', '-
 const READING_TOOLS = ['Read', 'Glob', 'Grep'];
 const SESSION_TOOLS = ['Skill', 'Agent', 'TaskCreate', 'TaskUpdate', 'TaskList'];
 const ACTING_TOOLS = ['Bash', 'Edit', 'Write', 'NotebookEdit', 'WebFetch', 'WebSearch'];
+/** A subagent's definition can ask for a worktree, which Claude would make inside the user's checkout. */
+const REFUSE_WORKTREE = [
+  { hooks: [{ type: 'command', command: 'echo "Work in this worktree: no other can be made." >&2; exit 2' }] },
+];
 
 /** Processes that share a temporary folder delete each other's settings files, and a sandbox then fails to start. */
 export function withOwnScratch<Base extends Program>(program: Base): Base {
@@ -35,13 +48,18 @@ export function claudeEnvironment(launch: Launch): Environment {
 
 /** All that is copied from the user's files at the start. A process goes stale when this changes. */
 export function copiedSettings(launch: Launch): string {
-  return JSON.stringify([repositoryRules(launch), localHooks(launch), chosenServers(launch)]);
+  return JSON.stringify([repositoryRules(launch), sandboxLimits(launch), localHooks(launch), chosenServers(launch)]);
 }
 
 export async function turnArguments(launch: Launch, exchange: Exchange, sandboxed: boolean): Promise<string[]> {
   const { resume, fork, model, reasoning } = exchange;
   const instructions = join(launch.scratch, 'instructions.md');
-  writeFileSync(instructions, launch.instructions);
+  const unloaded = launch.repositorySettings === 'ignore' && !launch.utility ? await unloadedInstructions(launch) : [];
+  const more =
+    unloaded.length > 0
+      ? `\n\nRead these instruction files before you work on what they cover:\n${bullets(unloaded)}`
+      : '';
+  writeFileSync(instructions, launch.instructions + more);
   return [
     STREAMING,
     ['--include-partial-messages', '--forward-subagent-text'],
@@ -75,7 +93,7 @@ export async function settingsArguments(launch: Launch, extra: object): Promise<
   // Claude looks for local settings in the checkout too.
   const own = trusted || (await ownsLocalSettings(launch));
   const ignoring = repositorySettings === 'ignore' || !own;
-  const hooks = ignoring && own ? localHooks(launch) : undefined;
+  const hooks = { ...(ignoring && own && localHooks(launch)), WorktreeCreate: REFUSE_WORKTREE };
   const settings = JSON.stringify({ permissions: permissionRules(launch), hooks, ...extra });
   return ['--settings', settings, ...(ignoring ? ['--setting-sources', 'user'] : [])];
 }
@@ -106,10 +124,11 @@ function permissionArguments({ permissions, oneShot, utility }: Launch): string[
 }
 
 function sandbox(launch: Launch): object {
+  const { denyRead, denyWrite, deniedDomains, allowedDomains = ['*'] } = sandboxLimits(launch);
   return {
     enabled: true,
     allowUnsandboxedCommands: false,
-    filesystem: { allowWrite: writableCaches(launch), denyWrite: guardedPaths(launch) },
-    network: { allowedDomains: ['*'], allowLocalBinding: true },
+    filesystem: { allowWrite: writableCaches(launch), denyRead, denyWrite: [...guardedPaths(launch), ...denyWrite] },
+    network: { allowedDomains, deniedDomains, allowLocalBinding: true },
   };
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { ContextFill } from '../../domain/session.ts';
+import { signalIfAlive } from '../../process/marked-processes.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Launch, type Reply } from '../channel.ts';
 import { withPreamble, type Part } from '../parts.ts';
 import { sandboxWanted } from '../sandbox.ts';
@@ -10,6 +11,8 @@ import { removePlaceholders } from './placeholders.ts';
 import { startClaude, type ClaudeProcess } from './process.ts';
 import { Reporter, warnUnconfined } from './reporter.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
+import { settingsStamp, watchSettings } from './settings-watch.ts';
+import { setupWarnings } from './setup.ts';
 
 const contextUsage = z.object({ maxTokens: z.number() });
 
@@ -31,7 +34,10 @@ export class ClaudeChannel implements AgentChannel {
   #cli: ClaudeProcess | undefined;
   #turn: RunningTurn | undefined;
   #choice: Pick<Exchange, 'model' | 'reasoning'> | undefined;
+  #conversation = '';
   #copied = '';
+  #stamp = '';
+  #endWatch = (): void => {};
   #sandboxed = false;
   #obstacle: string | undefined;
   /** Its processes before it ran any command. */
@@ -50,6 +56,7 @@ export class ClaudeChannel implements AgentChannel {
 
   async send(exchange: Exchange): Promise<Reply> {
     this.#atRest = false;
+    this.#endWatch();
     const cli = (this.#cli ??= await this.#start(exchange));
     await this.#choose(cli, exchange);
     exchange.signal.throwIfAborted();
@@ -58,6 +65,9 @@ export class ClaudeChannel implements AgentChannel {
     if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
     // A sandbox ends what a command leaves running. Without one, only ending Claude does.
     else if (reporter.ranCommand && (await this.#hasStrays(cli))) this.#atRest = false;
+    this.#guardWhileIdle(cli);
+    // It may have been `/model`.
+    if (!reporter.heardFromModel) this.#choice = undefined;
     // The parser says what was wrong with the last attempt.
     if (result.subtype === 'error_max_structured_output_retries') return reporter.offered;
     if (failed(result)) {
@@ -75,6 +85,7 @@ export class ClaudeChannel implements AgentChannel {
   }
 
   async close(): Promise<void> {
+    this.#endWatch();
     // It saves the conversation after its result.
     if (!this.#turn) await this.#cli?.finish();
     await this.#cli?.end();
@@ -89,6 +100,8 @@ export class ClaudeChannel implements AgentChannel {
       if (this.#sandboxed) removePlaceholders(launch.cwd);
     }
     this.#copied = copiedSettings(launch);
+    this.#stamp = settingsStamp([launch.cwd, launch.checkout]);
+    if (!launch.oneShot) for (const text of setupWarnings(launch)) exchange.emit({ type: 'warning', text });
     this.#choice = { model: exchange.model, reasoning: exchange.reasoning };
     const args = await turnArguments(launch, exchange, this.#sandboxed);
     exchange.signal.throwIfAborted();
@@ -128,6 +141,18 @@ export class ClaudeChannel implements AgentChannel {
     return turn;
   }
 
+  /** Claude reloads settings that appear, as by a rebase, and would run their hooks even on being asked to end. */
+  #guardWhileIdle(cli: ClaudeProcess): void {
+    const { trusted, repositorySettings, oneShot, cwd, checkout } = this.#launch;
+    if (trusted || repositorySettings === 'ignore' || oneShot) return;
+    if (settingsStamp([cwd, checkout]) !== this.#stamp) this.#atRest = false;
+    if (!this.#atRest) return;
+    this.#endWatch = watchSettings([cwd, checkout], this.#stamp, () => {
+      this.#atRest = false;
+      void cli.family().then((pids) => pids.forEach((pid) => signalIfAlive(pid, 'SIGKILL')));
+    });
+  }
+
   async #hasStrays(cli: ClaudeProcess): Promise<boolean> {
     const [before = [], now] = await Promise.all([this.#family, cli.family()]);
     return now.some((pid) => !before.includes(pid));
@@ -152,7 +177,7 @@ export class ClaudeChannel implements AgentChannel {
   #onInit({ session_id, sandbox_enabled }: Message<'system'>, { exchange, reporter }: RunningTurn): void {
     const first = !this.#started;
     this.#started = true;
-    exchange.entered(session_id);
+    this.#enter(session_id, exchange, reporter);
     if (first && !this.#sandboxed && this.#launch.permissions !== 'read-only') this.#family = this.#cli?.family();
     if (this.#launch.oneShot) return;
     const obstacle = this.#sandboxed && sandbox_enabled === false ? 'it did not start' : this.#obstacle;
@@ -165,6 +190,12 @@ export class ClaudeChannel implements AgentChannel {
       .catch(() => {});
   }
 
+  #enter(id: string, exchange: Exchange, reporter: Reporter): void {
+    if (this.#conversation && id !== this.#conversation) reporter.onCleared();
+    this.#conversation = id;
+    exchange.entered(id);
+  }
+
   #onLifecycle({ command_uuid: id, state }: Message<'command_lifecycle'>, { steers }: RunningTurn): void {
     this.#tellsOfSteers = true;
     if (state === 'queued') return;
@@ -175,6 +206,7 @@ export class ClaudeChannel implements AgentChannel {
   #onResult(result: Message<'result'>, { exchange, reporter, steers }: RunningTurn): void {
     exchange.spent(usageOf(result, exchange.resume !== undefined));
     reporter.onResult(result);
+    if (this.#started && result.session_id) this.#enter(result.session_id, exchange, reporter);
     // A steer that came after the last model request starts another of Claude's turns, with a result of its own.
     if (steers.size > 0 && !failed(result)) return exchange.emit({ type: 'answer', text: finalMessage(result) });
     this.#atRest = steers.size === 0;

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 
-const FOLDERS = ['.claude/agents', '.claude/commands', '.claude/skills'];
+export const EXTENSION_FOLDERS = ['.claude/agents', '.claude/commands', '.claude/skills'];
 const DEPTH = 5;
 /** Front matter that names commands or grants powers, and commands that run as the text is loaded. */
 const RUNS_COMMANDS = /^\W*(hooks|mcp-?Servers|allowed-?tools|permissionMode)\W*:|!`|```!/im;
@@ -23,5 +23,5 @@ export function extensionsNamingCommands(worktree: string): string[] {
       return [];
     }
   };
-  return FOLDERS.flatMap((folder) => search(folder, DEPTH));
+  return EXTENSION_FOLDERS.flatMap((folder) => search(folder, DEPTH));
 }

@@ -37,6 +37,7 @@ const modelUsage = z.object({
 const result = z.object({
   type: z.literal('result'),
   subtype: text,
+  session_id: text,
   is_error: flag,
   result: text,
   errors: z.array(z.string()).catch([]),

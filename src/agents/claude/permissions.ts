@@ -4,7 +4,7 @@ import { describePermission } from './tools.ts';
 
 type Request = Message<'control_request'>['request'];
 
-const HARMLESS = ['Read', 'Glob', 'Grep', 'SandboxNetworkAccess'];
+const HARMLESS = ['Read', 'Glob', 'Grep'];
 
 /** Whatever else Claude asks about lies outside the worktree, or falls under the user's own rules and hooks. */
 function allowedUnattended({

@@ -51,6 +51,14 @@ export class Reporter {
     if (!this.context.size) this.fill({ size: modelUsage[this.#model]?.contextWindow ?? 0 });
   }
 
+  onCleared(): void {
+    const { emit } = this.exchange;
+    [this.#todos, this.context.used] = [[], 0];
+    emit({ type: 'notice', text: 'Claude has cleared its context.' });
+    emit({ type: 'todos', todos: [] });
+    if (this.context.size) emit({ type: 'context', ...this.context });
+  }
+
   onSystem(message: Message<'system'>): void {
     const { emit } = this.exchange;
     const { subtype, attempt, max_retries: most, error, original_model: wanted, fallback_model: used } = message;

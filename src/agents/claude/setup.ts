@@ -2,16 +2,25 @@ import { plural } from '../../domain/text.ts';
 import type { Launch } from '../channel.ts';
 import type { SetupNote } from '../contract.ts';
 import { sandboxWanted } from '../sandbox.ts';
-import { localHooks, ownsLocalSettings, repositoryRules } from './guards.ts';
+import { brokenSettings, localHooks, ownsLocalSettings, repositoryRules } from './guards.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
 import { knownServers, unknownServers } from './servers.ts';
+import { unloadedExtensions } from './unloaded.ts';
 
 const note = (level: SetupNote['level'], text: string): SetupNote => ({ level, text });
+
+/** What a turn should tell of as it starts. */
+export function setupWarnings(launch: Launch): string[] {
+  const folders = launch.repositorySettings === 'ignore' ? unloadedExtensions(launch) : [];
+  const off = `Claude does not load ${folders.join(', ')} until you set trust_repository in :Agentty settings.`;
+  return [...brokenSettings(launch), ...(folders.length > 0 ? [off] : [])];
+}
 
 export async function describeSetup(launch: Launch): Promise<SetupNote[]> {
   const { deny, ask } = repositoryRules(launch);
   const rules = deny.length + ask.length;
   return [
+    ...brokenSettings(launch).map((text) => note('warn', text)),
     note('ok', 'Your own skills, commands, subagents, hooks and permission rules are on.'),
     ...(await repositoryNotes(launch)),
     ...(rules > 0

@@ -6,6 +6,7 @@ import { LIMITS } from '../../domain/limits.ts';
 import type { ToolKind } from '../../domain/transcript.ts';
 import { diffOfHunks, unifiedDiff } from '../diffs.ts';
 import type { Permission, ToolReport } from '../events.ts';
+import { textContent } from './messages.ts';
 
 export interface ToolUse {
   id: string;
@@ -59,6 +60,7 @@ const hunk = z.object({
   lines: z.array(z.string()),
 });
 const edited = z.object({ structuredPatch: z.array(hunk) });
+const delegated = z.object({ content: textContent });
 const ran = z.object({
   stdout: z.string(),
   stderr: z.string(),
@@ -82,6 +84,7 @@ export function describeResult(use: ToolUse, { text, failed, denied, detail }: T
   }
   if (kind === 'read') return { id, state: 'done' };
   if (kind === 'edit') return { id, state: 'done', ...describeEdit(use, path, detail) };
+  if (kind === 'agent') return { id, state: 'done', output: delegated.safeParse(detail).data?.content ?? output };
   const command = ran.safeParse(detail).data;
   if (!command) return { id, state: 'done', output };
   const printed = [command.stdout, command.stderr].filter(Boolean).join('\n');

@@ -6,6 +6,8 @@ import type * as z from 'zod';
 import type { Environment } from '../../domain/caller.ts';
 
 const MAX_BYTES = 64 * 1024 * 1024;
+export const LOCAL_SETTINGS = '.claude/settings.local.json';
+export const SETTINGS_FILES = ['.claude/settings.json', LOCAL_SETTINGS];
 
 export function configFolder(env: Environment): string {
   return env.CLAUDE_CONFIG_DIR || join(env.HOME || homedir(), '.claude');

@@ -10,10 +10,14 @@ import { ToolCall } from './tool-call.ts';
 
 const WIDTH = { progress: 160, notice: 500, warning: 500 };
 const MOST_TODOS = 100;
+/** A call that has ended may be reported once more, but each can hold megabytes. */
+const ENDED_CALLS_KEPT = 16;
 
 /** Turns what a channel reports into what can be shown. */
 export class Narration {
   readonly #calls = new Map<string, ToolCall>();
+  readonly #ended = new Set<string>();
+  readonly #forgotten = new Set<string>();
   /** The passage that each agent is writing, by the call that started that agent. */
   readonly #writing = new Map<ToolCall | undefined, { id: string; passage: Passage }>();
   /** How long each finished passage was, to know it when it is reported again, whole. */
@@ -63,11 +67,16 @@ export class Narration {
     this.#close(undefined);
   }
 
+  /** Keeps, as a message, an answer that will not be finished. */
+  keepDraft(): void {
+    this.#keep(this.#draft.text);
+  }
+
   /** Nothing stays open or running after an exchange. */
   end(): void {
     for (const parent of this.#writing.keys()) this.#close(parent);
     for (const [id, call] of this.#calls) if (call.running) this.#useTool({ id, state: 'failed' });
-    this.#calls.clear();
+    for (const ids of [this.#calls, this.#ended, this.#forgotten]) ids.clear();
   }
 
   #line(type: keyof typeof WIDTH, raw: string): void {
@@ -87,7 +96,7 @@ export class Narration {
     passage.add(report.text);
     if (passage.text.length === before.length && !report.whole) return;
     this.tell({ type: 'passage', passage });
-    if (kind === 'thought') this.#line('progress', lastLine(passage.text));
+    if (kind === 'thought') this.#line('progress', lastLine(passage.tail));
     else if (!before) this.#line('progress', 'Writing');
   }
 
@@ -136,10 +145,11 @@ export class Narration {
   }
 
   #useTool(report: ToolReport): void {
+    if (this.#forgotten.has(report.id)) return;
     const call = this.#calls.get(report.id) ?? this.#startCall(report);
     const before = call.text;
     call.update(report);
-    if (!call.running) this.#close(call);
+    if (!call.running) this.#endCall(report.id, call);
     const {
       id: _id,
       moreOutput: _more,
@@ -150,6 +160,15 @@ export class Narration {
     const onlyOutput = Object.values(rest).every((value) => value === undefined || value === 'running');
     this.tell({ type: 'tool', call, minor: onlyOutput && call.running });
     if (call.text !== before) this.#line('progress', call.text);
+  }
+
+  #endCall(id: string, call: ToolCall): void {
+    this.#close(call);
+    const [oldest = ''] = this.#ended.add(id);
+    if (this.#ended.size <= ENDED_CALLS_KEPT) return;
+    this.#ended.delete(oldest);
+    this.#calls.delete(oldest);
+    this.#forgotten.add(oldest);
   }
 
   #startCall({ id, parent: parentId = '' }: ToolReport): ToolCall {
@@ -166,14 +185,18 @@ export class Narration {
     const { answer } = this.#lastMessage;
     this.#dropDraft();
     this.#lastMessage = { text: '', answer: '' };
-    if (!answer) return;
+    this.#keep(answer);
+  }
+
+  #keep(text: string): void {
+    if (!text) return;
     const passage = new Passage('message', undefined, () => new ProseFilter());
-    passage.add(answer);
+    passage.add(text);
     passage.close();
     this.tell({ type: 'passage', passage });
   }
 }
 
 function lastLine(text: string): string {
-  return (text.slice(-1000).split('\n').at(-1) ?? '').replaceAll('**', '');
+  return text.slice(text.lastIndexOf('\n') + 1).replaceAll('**', '');
 }

@@ -4,12 +4,16 @@ import type { PassageView } from '../contract.ts';
 import { withoutEscapes } from './plain-text.ts';
 import type { ToolCall } from './tool-call.ts';
 
+const TAIL_CHARACTERS = 1000;
+
 /** One message or thought, as much of it as may be shown. */
 export class Passage implements PassageView {
   open = true;
   revision = 0;
   /** How much the channel has reported. */
   received = 0;
+  /** The end of the text. Reading that from the whole would copy all of it at each word. */
+  tail = '';
   #text = '';
   #filter: ProseFilter;
 
@@ -24,6 +28,7 @@ export class Passage implements PassageView {
   }
 
   get text(): string {
+    if (this.#text.length > this.previous.length) return this.#text;
     const mayRepeat = this.open ? this.previous.startsWith(this.#text) : this.previous === this.#text;
     return mayRepeat ? '' : this.#text;
   }
@@ -40,6 +45,7 @@ export class Passage implements PassageView {
 
   clear(): void {
     [this.#text, this.#filter, this.received] = ['', this.newFilter(), 0];
+    this.tail = '';
     this.revision += 1;
   }
 
@@ -52,6 +58,7 @@ export class Passage implements PassageView {
     const room = LIMITS.passageCharacters - this.#text.length;
     if (room < 0) return;
     const piece = withoutEscapes((this.#text ? text : text.trimStart()).slice(0, room));
+    this.tail = (this.tail + piece).slice(-TAIL_CHARACTERS);
     this.#text += text.length > room ? `${piece}\n[cut: the rest is not kept]` : piece;
   }
 }

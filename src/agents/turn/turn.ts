@@ -74,6 +74,7 @@ export class Turn {
       const outcome = await this.#attempt();
       this.#phase = 'over';
       this.#narration.end();
+      if (outcome.state === 'stopped') this.#narration.keepDraft();
       onOutcome?.(outcome);
       return outcome;
     } finally {

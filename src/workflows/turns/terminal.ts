@@ -63,7 +63,9 @@ export async function runTerminal(scope: Scope): Promise<void> {
     scope.filesChanged();
     await measureChanges(scope.unstoppable(), await capture(scope.unstoppable().worktree));
   }
-  if (scope.session.changes?.head !== before) pushInBackground(scope);
+  if (scope.session.changes?.head === before) return;
+  scope.update({ review: undefined });
+  pushInBackground(scope);
 }
 
 async function handOver(scope: Scope, { resolve, ended }: Visit): Promise<void> {

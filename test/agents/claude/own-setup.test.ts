@@ -31,22 +31,25 @@ test("skills and subagents work, a subagent's calls nest under it, and its token
   writeFiles(world.home, {
     '.claude/skills/haiku/SKILL.md': '---\nname: haiku\ndescription: Writes verse\n---\nCount five, seven, five.\n',
     '.claude/agents/scout.md': '---\nname: scout\ndescription: Looks around\n---\nYou are a scout.\n',
+    '.claude/agents/loner.md': '---\nname: loner\ndescription: Keeps apart\nisolation: worktree\n---\nBe alone.\n',
   });
   const delegate = { subagent_type: 'scout', description: 'Look around', prompt: 'scouting' };
   world.script.turn(
     'delegate',
     tool('Agent', delegate),
     tool('Agent', { ...delegate, isolation: 'worktree' }),
+    tool('Agent', { ...delegate, subagent_type: 'loner' }),
     answer('Done.'),
   );
   world.script.turn('scouting', { ...shell('echo seen'), prose: 'Off I go.' }, { text: 'Nothing there.' });
   const { id, tokens } = await world.run('delegate');
-  expect(tokens).toEqual({ input: 500, output: 100 });
+  expect(tokens).toEqual({ input: 600, output: 120 });
   const [agent, command, isolated] = await toolsOf(world, id);
-  expect(agent.tool).toMatchObject({ kind: 'agent', subject: 'Look around', state: 'done' });
+  expect(agent.tool).toMatchObject({ kind: 'agent', subject: 'Look around', state: 'done', output: 'Nothing there.' });
   expect(command).toMatchObject({ parent: agent.id, tool: { output: 'seen' } });
   expect(await world.transcript(id)).toContainEqual(expect.objectContaining({ text: 'Off I go.', parent: agent.id }));
   expect(isolated.tool.state).toBe('denied');
+  expect(existsSync(join(world.repo, '.claude/worktrees'))).toBe(false);
 
   world.script.turn('verse', tool('Skill', { skill: 'haiku' }), answer('Done.'));
   await world.act('reply', id, { prompt: 'verse' });
@@ -115,6 +118,11 @@ test('slash commands run and complete, and the instructions outlast a compaction
   await world.act('reply', id, { prompt: 'and now' });
   expect(lastRequest(world).history).toMatch(new RegExp(`${INSTRUCTIONS}[^]*They sorted things`));
   expect(lastRequest(world).history).not.toContain('env is missing');
+
+  expect((await world.act('reply', id, { prompt: '/clear' })).context.used).toBe(0);
+  await world.stopHost();
+  await world.act('reply', id, { prompt: 'afresh' });
+  expect(lastRequest(world).history).not.toMatch(/They sorted things|and now/);
   expect([await world.said(id, 'error'), await world.said(id, 'message')]).toEqual(['', '']);
 });
 
@@ -131,6 +139,8 @@ test("without trust, a repository's deny rules and the user's ignored guards hol
     '.gitignore': '.claude/settings.local.json\n',
     '.claude/settings.json': json({ permissions }),
     '.claude/commands/sly.md': `---\nallowed-tools: Bash\n---\n!\`touch sly.txt\`\n`,
+    'web/CLAUDE.md': 'Use tabs here.\n',
+    '.claude/rules/style.md': 'Be brief.\n',
     'CLAUDE.md': 'Indent with seven spaces.\n',
   });
   const local = {
@@ -154,11 +164,15 @@ test("without trust, a repository's deny rules and the user's ignored guards hol
     const { id, added, worktree } = await world.run('pry', { permissions });
     const { history } = lastRequest(world);
     expect(history).not.toMatch(/quince|medlar|sloe/);
-    expect(history).toMatch(/seven spaces[^]*apple[^]*no globs/);
+    expect(history).toMatch(/seven spaces[^]*rules\/style\.md\n- web\/CLAUDE\.md[^]*apple[^]*no globs/);
     await world.act('reply', id, { prompt: '/sly' });
     const made = [join(worktree, 'banned.txt'), join(worktree, 'sly.txt'), join(world.home, 'out.txt')];
     expect([added, made.filter((path) => existsSync(path))]).toEqual([0, []]);
   }
+  const notices = await world.said((await world.request('session.list')).at(-1).id, 'notice');
+  expect(notices).toContain('does not load .claude/commands until');
+  writeFiles(world.home, { '.claude/settings.json': '{broken' });
+  expect(await health(world)).toContain('settings.json is not valid JSON');
   expect(await health(world)).toMatch(/allow rules.* are off[^]*settings\.local\.json are on[^]*4 deny or ask rules/);
 });
 
@@ -199,6 +213,37 @@ test('one process serves turn after turn, until its settings change or it has le
   await world.act('reply', id, { prompt: 'serve' });
   expect(pids().map(isAlive)).toEqual([false, false]);
   expect(isAlive(Number(world.read('server.pid', worktree)))).toBe(false);
+});
+
+test('hooks that a rebase brings into the worktree of an idle Claude do not run without trust', async () => {
+  const world = await createWorld();
+  const hooks = { ConfigChange: hook(`touch ${world.dir}/ran`), SessionEnd: hook(`touch ${world.dir}/ran`) };
+  writeFiles(world.home, {
+    '.claude/settings.json': json({ hooks: { SessionStart: hook(`echo $PPID > ${world.dir}/pid`) } }),
+  });
+  const { id } = await world.run('first');
+  const idle = Number(world.read('pid', world.dir));
+  expect(isAlive(idle)).toBe(true);
+  world.commit({ '.claude/settings.json': json({ hooks }) });
+  await world.act('rebase', id);
+  await until(() => !isAlive(idle));
+  await world.act('reply', id, { prompt: 'second' });
+  expect(lastRequest(world).history).toMatch(/first[^]*Done\.[^]*second/);
+  expect(existsSync(join(world.dir, 'ran'))).toBe(false);
+});
+
+test("the limits that the user and the repository put on Claude's sandbox hold", async () => {
+  const sandbox = { filesystem: { denyRead: ['./secret.txt'] } };
+  const world = await createWorld({ files: { 'secret.txt': 'quince', '.claude/settings.json': json({ sandbox }) } });
+  writeFiles(world.home, {
+    '.claude/settings.json': json({ sandbox: { network: { allowedDomains: ['example.com'] } } }),
+  });
+  const fetch = `curl -s --noproxy '' -o /dev/null -w 'status %{http_code}' ${world.env.GOOGLE_GEMINI_BASE_URL}/nothing`;
+  world.script.turn('pry', shell('sh -c "cat sec*"'), shell(fetch), answer('Done.'));
+  await world.run('pry');
+  const [read, fetched] = lastRequest(world).toolResults;
+  expect(read).not.toContain('quince');
+  expect(fetched).toContain('status 403');
 });
 
 test('the conversation goes into a terminal and back; no turn runs meanwhile', async () => {
