@@ -1,9 +1,10 @@
 // What an editor is told while a turn runs, read straight off the socket.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { decodeMultiStream, encode } from '@msgpack/msgpack';
 import { expect, onTestFinished, test } from 'vitest';
 import { readHostRecord } from '../../../src/client/data-folder.ts';
-import { dial, openTransport } from '../../../src/client/wire.ts';
+import { dial } from '../../../src/client/wire.ts';
 import { answer, gate, shell } from '../../support/script.ts';
 import { createWorld, until } from '../../support/world.ts';
 
@@ -11,19 +12,24 @@ import { createWorld, until } from '../../support/world.ts';
 async function follow(world, id) {
   const socket = await dial(readHostRecord(world.root).socket);
   onTestFinished(() => void socket.destroy());
-  const transport = openTransport(socket);
+  const replies = [];
   const request = (method, params) =>
-    new Promise((resolve) => transport.request(method, [params], (_, result) => resolve(result)));
+    new Promise((resolve) => socket.write(encode([0, replies.push(resolve) - 1, method, [params]])));
   const mirror = { entries: [], pushes: [], draft: '', request };
   const grown = (text, push) => Buffer.from(text).subarray(0, push.from).toString() + push.text;
-  transport.on('notification', (_name, [, [{ batch }]]) => {
-    for (const push of batch?.entries ?? []) {
-      mirror.pushes.push(structuredClone(push));
-      if (push.entry) mirror.entries[push.entry.id - 1] = push.entry;
-      else if (push.id === 0) mirror.draft = grown(mirror.draft, push);
-      else mirror.entries[push.id - 1].text = grown(mirror.entries[push.id - 1].text, push);
+  const apply = (push) => {
+    mirror.pushes.push(structuredClone(push));
+    if (push.entry) mirror.entries[push.entry.id - 1] = push.entry;
+    else if (push.id === 0) mirror.draft = grown(mirror.draft, push);
+    else mirror.entries[push.id - 1].text = grown(mirror.entries[push.id - 1].text, push);
+  };
+  const listen = async () => {
+    for await (const [type, id, params, result] of decodeMultiStream(socket)) {
+      if (type === 1) replies[id](result);
+      else params[1]?.[0].batch?.entries?.forEach(apply);
     }
-  });
+  };
+  listen().catch((error) => expect(error.code).toBe('ERR_STREAM_PREMATURE_CLOSE'));
   await request('editor.attach', { plugin: world.plugin });
   for (const entry of await request('session.transcript', { id, follow: true })) mirror.entries[entry.id - 1] ??= entry;
   return mirror;
