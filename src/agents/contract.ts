@@ -53,6 +53,8 @@ export interface Placement {
   /** For the agent, in place of the caller's. Its program is still looked for in the caller's. */
   env?: Environment;
   checkout: string;
+  /** With the checkout as `cwd`: the settings files there that no worktree would have. */
+  untracked?: string[];
   /** The user's checkouts and the repository's git folder, which the agent must not write to. */
   protectedPaths: string[];
   permissions: Permissions;
@@ -146,6 +148,7 @@ export interface Agents {
   upgradeModel(model: string): string;
   discoverModels(backend: string, caller: Caller): Promise<ModelInfo[]>;
   loginState(backend: string, caller: Caller): Promise<LoginState>;
+  settingsFiles(backend: string, folder: string): string[];
   /** Files in `worktree` that name commands which `backend` would run if the repository were trusted. */
   untrustedSettings(backend: string, worktree: string): string[];
   /** One turn of a session's conversation. A session has one at a time. */

@@ -36,20 +36,10 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
   }
 
   function prepare(placement: Placement & { utility?: boolean }, oneShot: boolean): Prepared {
-    const {
-      caller,
-      model,
-      cwd,
-      folder,
-      env = caller.env,
-      checkout,
-      permissions,
-      protectedPaths,
-      trusted,
-      utility = false,
-    } = placement;
+    const { caller, model, cwd, folder, checkout, permissions, protectedPaths, trusted } = placement;
+    const { env = caller.env, untracked = [], utility = false } = placement;
     const backend = findBackend(registry, splitModel(model).backend, caller);
-    const hasSettings = settingsFiles(backend, cwd).length > 0;
+    const hasSettings = settingsFiles(backend, cwd).some((path) => !untracked.includes(path));
     const repositorySettings = hasSettings ? (trusted ? 'load' : 'ignore') : 'none';
     const files = projectInstructions(backend, cwd, { root: repositorySettings === 'ignore', folder });
     const instructions = renderInstructions(oneShot ? 'one-shot' : 'turn', { files, folder }, caller);
@@ -143,6 +133,8 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
         return { state: 'unknown', detail: messageOf(error) };
       }
     },
+    settingsFiles: (name, folder) =>
+      registry.known.flatMap((each) => (each.name === name ? settingsFiles(each, folder) : [])),
     untrustedSettings(name, worktree) {
       const backend = registry.known.find((each) => each.name === name);
       return backend ? filesNamingCommands(backend, worktree) : [];

@@ -209,8 +209,9 @@ export class ClaudeChannel implements AgentChannel {
     if (this.#started && result.session_id) this.#enter(result.session_id, exchange, reporter);
     // A steer that came after the last model request starts another of Claude's turns, with a result of its own.
     if (steers.size > 0 && !failed(result)) return exchange.emit({ type: 'answer', text: finalMessage(result) });
-    this.#atRest = steers.size === 0;
-    if (!this.#atRest) void this.#cli?.end();
+    // A process that was refused may go on with its old login.
+    this.#atRest = steers.size === 0 && reporter.errorCode !== 'authentication_failed';
+    if (steers.size > 0) void this.#cli?.end();
     this.#endTurn()?.resolve(result);
   }
 

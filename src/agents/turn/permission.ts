@@ -1,4 +1,5 @@
-import { resolve } from 'node:path';
+import { lstatSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { keepStart } from '../../domain/text.ts';
 import type { AgentApproval } from '../contract.ts';
 import type { Permission } from '../events.ts';
@@ -20,7 +21,17 @@ function spelledOut(text: string): string {
 /** A dotted name may be the settings of git, an editor or an agent, which can run commands. */
 function isOrdinaryFile(path: string, cwd: string): boolean {
   const full = resolve(cwd, path);
-  return isWithin(full, cwd) && !full.slice(cwd.length).includes('/.');
+  return isWithin(full, cwd) && !full.slice(cwd.length).includes('/.') && !passesLink(full, cwd);
+}
+
+function passesLink(path: string, cwd: string): boolean {
+  try {
+    return (
+      path !== cwd && (lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() || passesLink(dirname(path), cwd))
+    );
+  } catch {
+    return true;
+  }
 }
 
 export function presentPermission(

@@ -241,7 +241,7 @@ export class Turn {
 
   #emit(event: ChannelEvent): void {
     if (this.#phase === 'over') return;
-    this.#heardFromAgent ||= event.type === 'tool';
+    this.#heardFromAgent ||= ['tool', 'prose', 'thought'].includes(event.type);
     this.#compacted ||= event.type === 'compaction';
     if (event.type === 'plan') this.#plan = event.text;
     // Some CLIs call a command that was cut short complete.

@@ -87,13 +87,13 @@ export const TURN = {
 
   'command.list': projectMethod(
     () => ({ id: z.string().optional(), model: modelSchema.optional() }),
-    ({ project }, { id, model }, call) =>
-      listCommands(call.app, call.caller, project, model ?? (id === undefined ? id : scopeOf(call, id).session.model)),
+    (opened, { id, model }, call) =>
+      listCommands(call.app, call.caller, opened, model ?? (id === undefined ? id : scopeOf(call, id).session.model)),
   ),
 
-  'conversation.list': projectMethod(none, ({ project }, _, { app, caller }) =>
-    listConversations(app, caller, project.path),
+  'conversation.list': projectMethod(none, ({ project, top }, _, { app, caller }) =>
+    listConversations(app, caller, top ?? project.path),
   ),
 
-  'project.health': projectMethod(none, ({ project }, _, { app, caller }) => describeAgentSetup(app, caller, project)),
+  'project.health': projectMethod(none, (opened, _, { app, caller }) => describeAgentSetup(app, caller, opened)),
 };

@@ -4,6 +4,8 @@ import type { ProjectRecord } from '../../domain/records.ts';
 import { serverChoice } from '../../domain/settings.ts';
 import type { App } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
+import { backendName } from '../projects/models.ts';
+import type { OpenedProject } from '../projects/projects.ts';
 
 /** A folder that holds the worktree, such as a home folder under git, cannot be put off limits. */
 export function protectedPaths(project: ProjectRecord, worktree: string, checkout = project.path): string[] {
@@ -25,8 +27,19 @@ export function inWorktree(scope: Scope, model: string): Placement {
 }
 
 /** Only for asking a CLI about its set-up. No prompt is ever sent from here. */
-export function inCheckout(app: App, caller: Caller, { id, path }: ProjectRecord, model: string): Placement {
-  const { permissions, trust_repository: trusted, mcp_servers } = app.store.projects.settings(id);
+export async function inCheckout(app: App, caller: Caller, opened: OpenedProject, model: string): Promise<Placement> {
+  const { permissions, trust_repository: trusted, mcp_servers } = app.store.projects.settings(opened.project.id);
+  const checkout = opened.top ?? opened.project.path;
+  const files = app.agents.settingsFiles(backendName(model), checkout);
+  const others = ['ls-files', '-z', '--others', '--', ...files];
+  // A bare repository has no such list.
+  const untracked =
+    files.length > 0
+      ? await opened.checkout
+          .at(checkout)
+          .list(others)
+          .catch(() => [])
+      : [];
   const mcpServers = serverChoice(mcp_servers);
-  return { caller, model, cwd: path, checkout: path, protectedPaths: [], permissions, trusted, mcpServers };
+  return { caller, model, cwd: checkout, checkout, untracked, protectedPaths: [], permissions, trusted, mcpServers };
 }

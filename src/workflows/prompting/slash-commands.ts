@@ -1,9 +1,9 @@
 import type { SlashCommand } from '../../agents/contract.ts';
 import type { Caller } from '../../domain/caller.ts';
-import type { ProjectRecord } from '../../domain/records.ts';
 import { oneLine } from '../../domain/text.ts';
 import type { App } from '../engine/app.ts';
 import { backendName, plannedModel } from '../projects/models.ts';
+import type { OpenedProject } from '../projects/projects.ts';
 import { inCheckout } from './placement.ts';
 
 const FRESH_MS = 60_000;
@@ -23,16 +23,17 @@ export function rememberCommands(app: App, projectId: number, backend: string, c
 export async function listCommands(
   app: App,
   caller: Caller,
-  project: ProjectRecord,
+  opened: OpenedProject,
   asked: string | undefined,
 ): Promise<SlashCommand[]> {
+  const { project } = opened;
   const model = asked ?? plannedModel(app, caller, app.store.projects.settings(project.id));
   const backend = backendName(model);
   const key = keyOf(project.id, backend);
   await app.locks.hold(key, async () => {
     const known = app.store.memos.get<SlashCommand[]>(key);
     if (known && known.age < FRESH_MS) return;
-    const commands = await app.agents.commands(inCheckout(app, caller, project, model));
+    const commands = await app.agents.commands(await inCheckout(app, caller, opened, model));
     if (commands.length > 0) rememberCommands(app, project.id, backend, commands);
   });
   return app.store.memos.get<SlashCommand[]>(key)?.value ?? [];

@@ -52,8 +52,8 @@ export async function importConversation(
   const { prompt, images, model: asked } = request;
   if (prompt !== undefined) checkPrompt(prompt);
   readImages(images);
-  const { project } = await openProject(app, caller, request.project);
-  const { backend, id, title, said } = await find(app, caller, project.path, conversation, asked);
+  const { project, top } = await openProject(app, caller, request.project);
+  const { backend, id, title, said } = await find(app, caller, top ?? project.path, conversation, asked);
   const { smart_model: usual } = app.store.projects.settings(project.id);
   const own = usual && backendName(usual) === backend.name ? usual : `${backend.name}/${backend.defaults.smart}`;
   const model = requireModel(app, caller, asked ?? own);

@@ -176,6 +176,40 @@ test("without trust, a repository's deny rules and the user's ignored guards hol
   expect(await health(world)).toMatch(/allow rules.* are off[^]*settings\.local\.json are on[^]*4 deny or ask rules/);
 });
 
+test("the user's own local settings turn nothing of the repository off, and their hook can block a prompt", async () => {
+  const world = await createWorld({ files: { '.claude/commands/ship.md': 'Get ready to ship.\n' } });
+  const hooks = {
+    UserPromptSubmit: hook('grep -q password && echo "Not with a password in it" >&2 && exit 2; exit 0'),
+  };
+  writeFiles(world.repo, { '.claude/settings.local.json': json({ hooks }) });
+  expect((await world.request('command.list', { project: world.repo })).map(({ name }) => name)).toContain('ship');
+  expect(await health(world)).not.toMatch(/are off|not applied/);
+  const { id } = await world.run('/ship');
+  expect(lastRequest(world).history).toContain('Get ready to ship.');
+  await world.act('reply', id, { prompt: 'my password is quince' });
+  expect(await world.said(id, 'answer')).toContain('Not with a password in it');
+  expect([world.script.requests(), world.script.requests('repair')].map(({ length }) => length)).toEqual([1, 0]);
+});
+
+test('a compaction that Claude starts by itself is marked, and its summary is no prose', async () => {
+  const world = await createWorld();
+  world.script.turn('', { text: '<summary>They filled it.</summary>' });
+  world.script.turn('fill it', shell('true'), { ...answer('Full.'), usage: { input_tokens: 990_000 } });
+  world.script.turn(/^go on$/, answer('Went on.'));
+  const { id, tokens } = await world.run('fill it');
+  const after = await world.act('reply', id, { prompt: 'go on' });
+  expect(lastRequest(world).history).toMatch(new RegExp(`${INSTRUCTIONS}[^]*They filled it`));
+  expect([after.tokens.input - tokens.input, after.context.used]).toEqual([200, 120]);
+  expect((await world.transcript(id)).map(({ kind }) => kind)).toEqual([
+    'prompt',
+    'tool',
+    'answer',
+    'prompt',
+    'compaction',
+    'answer',
+  ]);
+});
+
 test("the user's hooks run for their turns only, and titles and commit messages leave no trace", async () => {
   const world = await createWorld();
   const hooks = { UserPromptSubmit: hook(`echo $PPID >> ${world.dir}/prompts`) };
