@@ -5,26 +5,9 @@ import { launchEditor } from '../test/support/neovim.ts';
 import { buildPlugin, copyPlugin } from '../test/support/plugin-copy.ts';
 import { createSandbox } from '../test/support/sandbox.ts';
 import { tools } from '../test/support/tools.ts';
-import { append, hugeDiff, hugeTranscript, list } from './editor.ts';
-import { idle, storm } from './load.ts';
-import { reply } from './reply.ts';
-import { coldHost, startup } from './start.ts';
-import { firstRequest, lastByte, merge } from './work.ts';
 
-const BENCHMARKS = {
-  startup,
-  coldHost,
-  list,
-  firstRequest,
-  reply,
-  lastByte,
-  hugeTranscript,
-  hugeDiff,
-  append,
-  storm,
-  merge,
-  idle,
-};
+/** Each function that a file in cases/ exports is a benchmark. */
+const BENCHMARKS = Object.assign({}, ...Object.values(import.meta.glob('./cases/*.ts', { eager: true })));
 
 // The `neovim` package takes over console.log.
 const print = (line) => process.stdout.write(`${line}\n`);

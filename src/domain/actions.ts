@@ -49,6 +49,9 @@ export function allowedActions({ session, operations, pushing, turns, recoverabl
     check: resting,
     run: open && session.workspace === 'ready',
     revert: resting && pending.every(({ kind }) => kind === 'review'),
+    admit: resting && (session.held?.length ?? 0) > 0,
+    fork: turns > 0 && !session.purged,
+    stack: open && worktree && !merging,
     rewind: resting && turns > 0,
     worktree,
     rebase: resting,
@@ -81,6 +84,8 @@ const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
   start: 'Only a draft with a staged prompt can be started.',
   run: 'The app runs only in an open session whose worktree has been set up.',
   revert: 'It must be open and at rest; if it is busy, wait for it or stop it.',
+  admit: 'Nothing is held, or it is busy.',
+  fork: 'It has no turn to fork from.',
   keep: 'It is not running in a race.',
   recover: 'It has no saved work.',
 };

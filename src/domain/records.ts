@@ -1,16 +1,9 @@
 // What is stored. Fields may be added; a change to one needs a migration.
-import type {
-  Check,
-  ContextFill,
-  Todo,
-  Distance,
-  Permissions,
-  Publication,
-  Question,
-  Reasoning,
-  Review,
-  Summary,
-} from './session.ts';
+import type { Distance } from './distance.ts';
+import type { LandingRecord, MergeRequest } from './landing.ts';
+import type { OriginRecord } from './origin.ts';
+import type { PublicationRecord, PublishRequest, RequestEnding } from './publication.ts';
+import type { Check, ContextFill, Todo, Permissions, Question, Reasoning, Review, Summary } from './session.ts';
 import type { Status } from './status.ts';
 
 export interface ProjectRecord {
@@ -64,33 +57,6 @@ export interface Conversation {
   imported?: boolean;
 }
 
-export type ForgeKind = 'github' | 'gitlab';
-
-export interface ForgeRepository {
-  kind: ForgeKind;
-  /** As the CLI knows it: an SSH alias is resolved, and only a web port is kept. */
-  host: string;
-  /** `owner/name`, with any nested groups. */
-  path: string;
-}
-
-/** A request, and the repository that holds it: the parent, when the remote is a fork. */
-export interface RequestLink {
-  repository: ForgeRepository;
-  number: number;
-}
-
-export interface PublicationRecord extends Publication {
-  /** The commit that we last pushed, which the next push's lease names. */
-  pushed: string;
-  /** A push whose outcome may have been lost. */
-  attempted?: string;
-  /** Somebody else's commit on the remote branch, of which the user has been told. */
-  foreign?: string;
-  link?: RequestLink;
-  upstream?: Distance;
-}
-
 /** A change that the user took out of the worktree. */
 export interface Revert {
   path: string;
@@ -108,7 +74,7 @@ export interface Carried {
   names: string;
 }
 
-export interface SessionRecord extends Lineage {
+export interface SessionRecord extends Lineage, LandingRecord, OriginRecord {
   id: string;
   project_id: number;
   status: Status;
@@ -180,11 +146,11 @@ export interface Payloads {
   review: object;
   check: object;
   rebase: object;
-  merge: { message?: string };
+  admit: { paths: string[] };
+  merge: MergeRequest;
   rewind: { turn: number };
-  publish: { branch?: string };
-  /** A published request was merged or closed on its forge. */
-  follow: { state: 'merged' | 'closed'; head: string };
+  publish: PublishRequest;
+  follow: RequestEnding;
   cancel: object;
   delete: object;
   restore: { snapshot: number };

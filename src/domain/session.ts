@@ -1,3 +1,7 @@
+import type { Distance } from './distance.ts';
+import type { LandingView } from './landing.ts';
+import type { OriginView } from './origin.ts';
+import type { Publication } from './publication.ts';
 import type { Status } from './status.ts';
 
 export const REASONING_LEVELS = ['low', 'medium', 'high', 'xhigh', 'max'] as const;
@@ -84,29 +88,10 @@ export interface Run {
   output_length: number;
 }
 
-export interface ReviewRequest {
-  number: number;
-  url: string;
-  state: 'open' | 'merged' | 'closed';
-  ci?: 'pending' | 'passed' | 'failed';
-}
-
-export interface Publication {
-  remote: string;
-  branch: string;
-  push?: { state: 'started' | 'completed' | 'failed'; message: string };
-  request?: ReviewRequest;
-}
-
 export interface Conflict {
   /** A session id, or the base branch. */
   with: string;
   paths: string[];
-}
-
-export interface Distance {
-  ahead: number;
-  behind: number;
 }
 
 export type Action =
@@ -124,6 +109,9 @@ export type Action =
   | 'check'
   | 'run'
   | 'revert'
+  | 'admit'
+  | 'fork'
+  | 'stack'
   | 'rewind'
   | 'worktree'
   | 'rebase'
@@ -137,7 +125,7 @@ export type Action =
 export type Group = 'attention' | 'working' | 'merging' | 'drafts' | 'archive';
 
 /** A session as clients see it. */
-export interface Session extends Distance {
+export interface Session extends Distance, LandingView, OriginView {
   id: string;
   /** The project's path: its main checkout, or the bare repository. */
   project: string;
@@ -177,6 +165,10 @@ export interface Session extends Distance {
   terminal?: boolean;
   /** The loader's text while an operation runs. */
   activity?: string;
+  /** When a turn that met a usage limit goes on. */
+  resume_at?: number;
+  /** Since when it has needed the user. */
+  needs_user_since?: number;
   /** Held back by the limit on turns running at once. */
   waiting: boolean;
   approval?: ApprovalRequest & { id: number };

@@ -41,6 +41,12 @@ function flag(fallback: boolean, description: string): Setting<boolean> {
   return { kind: 'boolean', description, default: fallback, schema };
 }
 
+function amount(description: string): Setting<number> {
+  const decimal = (value: unknown): unknown =>
+    typeof value === 'string' && /^\s*(\d+\.?\d*|\.\d+)\s*$/.test(value) ? +value : value;
+  return { kind: 'number', description, default: 0, schema: z.preprocess(decimal, z.number().min(0)) };
+}
+
 const DAY_SECONDS = 86_400;
 
 export const SETTINGS = {
@@ -69,10 +75,26 @@ export const SETTINGS = {
   command_timeout: count(1800, [1, 7 * DAY_SECONDS], 'Seconds that the setup, check or teardown command may take.'),
   check_repairs: count(2, [0, 10], "The agent's tries at mending a check that fails in the merge queue."),
   land_repaired: flag(false, 'Land a repaired session without another look.'),
+  parallel_checks: count(1, [1, 32], 'Merges that are built on one another and checked at once.'),
+  large_file_mb: count(20, [1, 1_000_000], 'Megabytes above which a new file is held out of the commit.'),
+  commit_style: choice(
+    ['evolving', 'per_turn', 'manual'],
+    'evolving',
+    'One commit that each turn amends, one for each turn, or none until you commit.',
+  ),
+  merge_style: choice(['squash', 'rebase', 'merge'], 'squash', 'Land one commit, each commit, or a merge commit.'),
   branch_prefix: text('agentty/', "Start of each new session's branch name."),
   co_author: text(undefined, 'Co-authored-by trailer for commits, as `Name <address>`.'),
   auto_fetch: flag(true, 'Fetch about every 30 s while an editor has the project open.'),
   forge: choice(['auto', 'github', 'gitlab', 'none'], 'auto', 'Which forge the remote is, if its name does not say.'),
+  forge_host: text(undefined, "The forge's web host, if the remote's URL does not say."),
+  request_target: choice(['parent', 'fork'], 'parent', 'Where a request goes when the remote is a fork.'),
+  fix_ci: flag(false, "Send a failed CI run's logs to the agent, at most check_repairs times in a row."),
+  wait_for_limit: flag(false, 'Have a turn that meets a usage limit wait, and then go on.'),
+  token_budget: count(0, [0, Number.MAX_SAFE_INTEGER], 'Tokens that one session may use. 0: no limit.'),
+  cost_budget: amount('US dollars that one session may spend. 0: no limit.'),
+  delegation: count(0, [0, 100], "Sessions that one session's agent may start."),
+  notify_command: text(undefined, 'Shell command that gets each event as JSON on its standard input.'),
   retention_days: count(30, [1, 36_500], 'Days that cancelled, deleted and rewound work stays recoverable.'),
 };
 

@@ -1,7 +1,8 @@
 import type { Environment } from '../domain/caller.ts';
 import { UserError } from '../domain/errors.ts';
-import type { ForgeKind, ForgeRepository, RequestLink as StoredLink } from '../domain/records.ts';
-import type { ReviewRequest } from '../domain/session.ts';
+import type { ForgeKind, ForgeRepository } from '../domain/publication.ts';
+import type { RequestLink as StoredLink } from '../domain/publication.ts';
+import type { ReviewRequest } from '../domain/publication.ts';
 
 export type { ForgeKind, ForgeRepository };
 

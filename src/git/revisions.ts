@@ -1,5 +1,5 @@
 import { UserError } from '../domain/errors.ts';
-import type { Distance } from '../domain/session.ts';
+import type { Distance } from '../domain/distance.ts';
 import type { Git } from './git.ts';
 
 export const branchRef = (branch: string): string => `refs/heads/${branch}`;

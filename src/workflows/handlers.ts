@@ -1,6 +1,7 @@
 import { runCheck } from './review/check.ts';
 import { runCancel, runDelete } from './sessions/close.ts';
 import { runFollow } from './publishing/follow-request.ts';
+import { runAdmit } from './landing/admit.ts';
 import { runMerge } from './landing/merge.ts';
 import { runPublish } from './publishing/publish.ts';
 import type { Handlers } from './engine/queue.ts';
@@ -17,6 +18,7 @@ export const HANDLERS: Handlers = {
   review: runReview,
   check: runCheck,
   rebase: runRebase,
+  admit: runAdmit,
   merge: runMerge,
   rewind: runRewind,
   publish: runPublish,

@@ -14,7 +14,8 @@ import { startModel } from './model/server.mjs';
 import { answer, createScript, write } from './script.ts';
 import { tools } from './tools.ts';
 
-const WAIT_MS = 90_000;
+const WAIT_MS = Number(process.env.TEST_WAIT_SECONDS ?? 90) * 1000;
+const PUPPET = { command: process.execPath, args: [join(import.meta.dirname, 'puppet-agent.mjs')] };
 
 /** Resolves to the first truthy result of `probe`. */
 export async function until(probe, describe = () => String(probe)) {
@@ -44,15 +45,17 @@ export function writeFiles(folder, files) {
 
 /**
  * `clis` are the tools on PATH, `files` the first commit, `config` the host's CallerConfig,
- * and `rootName` the data folder's name.
+ * and `rootName` the data folder's name. With `puppet`, the only agent is a light one that follows the same script.
  */
 export async function createSandbox({
   plugin,
-  clis = ['claude'],
+  puppet = false,
+  clis = puppet ? [] : ['claude'],
   files = { 'README.md': '# Shop\n' },
   config = {},
   rootName = 'data',
 }) {
+  if (puppet) config = { ...config, agents: { ...config.agents, puppet: PUPPET } };
   const dir = realpathSync(mkdtempSync(join(tmpdir(), 'agentty-')));
   const [home, root, repo, bin, tmp] = ['home', rootName, 'shop', 'bin', 'tmp'].map((name) => join(dir, name));
   for (const folder of [home, bin, tmp]) mkdirSync(folder);

@@ -9,3 +9,6 @@ export async function createWorld(options = {}) {
   onTestFinished(() => world.close());
   return world;
 }
+
+/** For git and editor cases, in which the agent's CLI does not matter. */
+export const puppetWorld = (options = {}) => createWorld({ puppet: true, ...options });

@@ -32,6 +32,12 @@ local ROUTES = {
   race = 'agentty.views.race',
   settings = 'agentty.views.settings',
   stats = 'agentty.views.stats',
+  plan = 'agentty.views.plan',
+  output = 'agentty.views.output',
+  commit = 'agentty.views.commit',
+  sidebar = 'agentty.views.sidebar',
+  run = 'agentty.views.run',
+  disk = 'agentty.views.disk',
 }
 
 local READ_ONLY_WINDOW = {

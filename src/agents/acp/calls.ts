@@ -2,7 +2,6 @@
 import type { ToolKind, ToolState } from '../../domain/transcript.ts';
 import { unifiedDiff } from '../diffs.ts';
 import type { Permission, ToolReport } from '../events.ts';
-import type { Dialect } from './dialect.ts';
 import { toolInput, type ToolCall } from './messages.ts';
 
 const KINDS = new Map<string, [ToolKind, name?: string]>([
@@ -19,6 +18,11 @@ const STATES = new Map<string, ToolState>([
   ['failed', 'failed'],
 ]);
 
+export interface CallWording {
+  /** What an agent says of a call in a way of its own. */
+  describe?(call: Call): Partial<ToolReport> & { command?: string };
+}
+
 export class Call {
   title = '';
   /** As ACP names it. */
@@ -28,7 +32,7 @@ export class Call {
   text = '';
   asked = false;
   hasChildren = false;
-  readonly #dialect: Dialect;
+  readonly #dialect: CallWording;
   readonly #over = new AbortController();
   #rawInput: Record<string, unknown> = {};
   #locations: NonNullable<ToolCall['locations']> = [];
@@ -36,7 +40,7 @@ export class Call {
   #streamed = false;
   readonly id: string;
 
-  constructor(id: string, dialect: Dialect) {
+  constructor(id: string, dialect: CallWording) {
     this.id = id;
     this.#dialect = dialect;
   }

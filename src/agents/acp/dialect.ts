@@ -2,8 +2,8 @@
 import type { Environment } from '../../domain/caller.ts';
 import type { Driver, Launch, Program } from '../channel.ts';
 import type { SetupNote } from '../contract.ts';
-import type { SlashCommand, ToolReport } from '../events.ts';
-import type { Call } from './calls.ts';
+import type { SlashCommand } from '../events.ts';
+import type { Call, CallWording } from './calls.ts';
 
 /** How to start a process. `args` follow the configured ones, and `env` is added. */
 export interface Start {
@@ -21,7 +21,7 @@ export interface ExtraCommand extends SlashCommand {
   expand?(args: string): string;
 }
 
-export interface Dialect extends Pick<Driver, 'terminal' | 'conversations' | 'recall'> {
+export interface Dialect extends CallWording, Pick<Driver, 'terminal' | 'conversations' | 'recall'> {
   /** Its `agentInfo.name`, and its executable's name. */
   names?: string[];
   start?(launch: Launch, model: string): Start;
@@ -37,8 +37,6 @@ export interface Dialect extends Pick<Driver, 'terminal' | 'conversations' | 're
   asks?: boolean;
   /** A request that is settled without the user, whatever the mode. */
   settles?(call: Call): boolean | undefined;
-  /** What it says of a call in a way of its own. */
-  describe?(call: Call): Partial<ToolReport> & { command?: string };
   /** What a prompt's `usage` counts. By default, that prompt. */
   usage?: 'since-start' | 'last-request';
   /** Message text that is the agent's and not the model's. */

@@ -1,7 +1,9 @@
 import { UserError } from '../../domain/errors.ts';
 import { CONVERSE } from './converse.ts';
 import { EDITOR } from './editor.ts';
-import { FINISH } from './finish.ts';
+import { CLOSE } from './close.ts';
+import { LAND } from './land.ts';
+import { PUBLISH } from './publish.ts';
 import { HOST } from './host.ts';
 import { INSPECT } from './inspect.ts';
 import type { Call, Method } from './method.ts';
@@ -18,7 +20,9 @@ const METHODS = new Map<unknown, Method>(
     ...TURN,
     ...INSPECT,
     ...REVIEW,
-    ...FINISH,
+    ...LAND,
+    ...PUBLISH,
+    ...CLOSE,
     ...WORKSPACE,
     ...EDITOR,
   }),

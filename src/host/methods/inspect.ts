@@ -14,7 +14,6 @@ import { requestReview, sendReview } from '../../workflows/review/review.ts';
 import { withMarks } from '../../workflows/review/viewed.ts';
 import { requestRewind } from '../../workflows/turns/rewind.ts';
 import { requireAllowed } from '../../workflows/engine/session-view.ts';
-import { loadThreads, sendThreads } from '../../workflows/publishing/threads.ts';
 import { none, sessionMethod } from './method.ts';
 
 const fromOne = () => z.int().min(1);
@@ -61,12 +60,6 @@ export const INSPECT = {
 
   'session.check': sessionMethod(none, requestCheck),
   'session.check_output': sessionMethod(none, checkOutput),
-
-  'session.threads': sessionMethod(none, loadThreads),
-  'session.send_threads': sessionMethod(
-    () => ({ threads: z.array(z.string()).min(1) }),
-    (scope, { threads }) => sendThreads(scope, threads),
-  ),
 
   'comment.add': sessionMethod(
     () => ({

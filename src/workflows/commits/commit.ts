@@ -5,6 +5,7 @@ import { commitStaged, HookRejection, requireIdentity, resetSoft, stageAll } fro
 import { unfinishedCommand } from '../../git/repository.ts';
 import {
   branchRef,
+  branchTip,
   commitsBetween,
   currentBranch,
   findCommit,
@@ -178,4 +179,9 @@ export async function returnToBranch(scope: Scope): Promise<void> {
     'notice',
     `The worktree had been switched to ${where}. It is back on ${branch}; the commits made there stay on ${keptAt}.`,
   );
+}
+
+/** The newest commit of the session's branch that has passed the gate. Only this may be pushed or built on. */
+export function vettedHead({ repository, session }: Scope): Promise<string> {
+  return branchTip(repository, session.branch);
 }

@@ -1,3 +1,4 @@
+import type { QueuePlace } from '../../domain/landing.ts';
 import type { ApprovalRequest, Conflict, Decision, Project, Run } from '../../domain/session.ts';
 import type { Entry, ToolOutput } from '../../domain/transcript.ts';
 import type { CommandOutput } from '../../process/command-output.ts';
@@ -37,6 +38,7 @@ export interface LiveSession {
   checkOutput?: { text: string; length: number };
   run?: { state: Run['state']; command: string; output: CommandOutput };
   pushes: number;
+  queue?: QueuePlace;
 }
 
 const idle = (): LiveSession => ({

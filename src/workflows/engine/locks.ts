@@ -59,4 +59,5 @@ export class Locks {
 /** Guards the repository's list of worktrees and the moving of its branches. */
 export const repositoryLock = (projectId: number): string => `repository ${projectId}`;
 export const mergeQueue = (projectId: number): string => `merge ${projectId}`;
+export const commitHooks = (projectId: number): string => `hooks ${projectId}`;
 export const turnSlots = (projectId: number): string => `turns ${projectId}`;

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { allowedActions, groupOf, hasWorktree, refusal, type Situation } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
+import { viewLanding } from '../../domain/landing.ts';
+import { viewOrigin } from '../../domain/origin.ts';
+import { viewPublication } from '../../domain/publication.ts';
 import type { Operation, SessionRecord } from '../../domain/records.ts';
 import type { Action, Session } from '../../domain/session.ts';
 import { sizeOf } from '../../domain/size.ts';
@@ -108,12 +111,10 @@ export function viewSession(app: App, session: SessionRecord): Session {
     },
     port: session.port,
     run: live.run && { state: live.run.state, output_length: live.run.output.length },
-    published: published && {
-      remote: published.remote,
-      branch: published.branch,
-      push: published.push,
-      request: published.request,
-    },
+    published: published && viewPublication(published),
+    ...viewLanding(session, live.queue),
+    ...viewOrigin(session),
+    needs_user_since: approval?.asked_at ?? (groupOf(status, false) === 'attention' ? session.updated_at : undefined),
     race: session.race,
     comments: store.comments.count(id),
     turns: situation.turns,

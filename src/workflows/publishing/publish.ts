@@ -1,5 +1,6 @@
 import { Stopped, UserError } from '../../domain/errors.ts';
-import type { Payloads, PublicationRecord } from '../../domain/records.ts';
+import type { PublicationRecord } from '../../domain/publication.ts';
+import type { Payloads } from '../../domain/records.ts';
 import { oneLine, plural } from '../../domain/text.ts';
 import type { RemoteIdentity } from '../../forge/contract.ts';
 import { forgeFor, identifyRemote } from '../../forge/index.ts';

@@ -2,12 +2,12 @@ import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell, write } from '../../support/script.ts';
-import { createWorld, isAlive, until, writeFiles } from '../../support/world.ts';
+import { puppetWorld, isAlive, until, writeFiles } from '../../support/world.ts';
 
 const log = (world, session) => world.git('log', '--format=%s', `main..${session.branch}`);
 
 test('later turns amend one commit, whose message comes from the whole diff in the style of the repository', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.commit({ 'x.txt': 'x\n' }, 'feat(shop): add x');
   await world.set('branch_prefix', 'bot-');
   await world.set('co_author', 'Agent <agent@example.com>');
@@ -31,7 +31,7 @@ test('later turns amend one commit, whose message comes from the whole diff in t
 });
 
 test('a turn that reverts everything drops the commit, and there is then nothing to merge', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const session = await world.edit('add a', { 'a.txt': 'a\n' });
   world.script.turn('undo', shell('rm a.txt'), answer('Removed.'));
   expect(await world.act('reply', session.id, { prompt: 'undo' })).toMatchObject({ ahead: 0, added: 0 });
@@ -41,7 +41,7 @@ test('a turn that reverts everything drops the commit, and there is then nothing
 });
 
 test('the agent mends what a hook rejects', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   writeFiles(world.repo, { '.git/hooks/pre-commit': '#!/bin/sh\n! grep -n TODO a.txt\n' });
   world.script.on('hook', '1:TODO', shell('echo done > a.txt'), answer('Mended.'));
   const session = await world.edit('add a', { 'a.txt': 'TODO\n' });
@@ -50,7 +50,7 @@ test('the agent mends what a hook rejects', async () => {
 });
 
 test('a formatter hook that mends the files itself needs no agent', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   writeFiles(world.repo, {
     '.git/hooks/pre-commit': '#!/bin/sh\ngrep -q tidy a.txt || { echo tidy > a.txt; exit 1; }\n',
   });
@@ -63,7 +63,7 @@ test.each([
   ['with output', 'echo no way >&2', 'no way'],
   ['silently', 'true', 'printed nothing'],
 ])('a hook that keeps rejecting %s is shown after bounded tries, and the work is kept', async (_, command, shown) => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   writeFiles(world.repo, { '.git/hooks/pre-commit': `#!/bin/sh\n${command}\nexit 1\n` });
   const session = await world.edit('add a', { 'a.txt': 'a\n' });
   expect(world.script.requests('hook')).toHaveLength(3);
@@ -73,7 +73,7 @@ test.each([
 });
 
 test('the user is told once that an ignored hooks folder does not reach worktrees', async () => {
-  const world = await createWorld({ files: { '.gitignore': '.hooks\n' } });
+  const world = await puppetWorld({ files: { '.gitignore': '.hooks\n' } });
   writeFiles(world.repo, { '.hooks/pre-commit': '#!/bin/sh\n' });
   world.git('config', 'core.hooksPath', '.hooks');
   expect(await world.said((await world.run('one')).id, 'notice')).toContain('hooks do not run');
@@ -81,7 +81,7 @@ test('the user is told once that an ignored hooks folder does not reach worktree
 });
 
 async function worldWithWaitingSigner(config) {
-  const world = await createWorld({ config });
+  const world = await puppetWorld({ config });
   writeFiles(world.bin, { signer: `#!/bin/sh\necho $$ > "${world.dir}/signer.pid"\nexec sleep 600\n` });
   world.git('config', 'commit.gpgSign', 'true');
   world.git('config', 'gpg.program', join(world.bin, 'signer'));
@@ -106,7 +106,7 @@ test('a wait for a passphrase ends by itself', async () => {
 });
 
 test('without an identity the user gets the command, and no agent is asked', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   writeFiles(world.home, { '.gitconfig': '[user]\n\tuseConfigOnly = true\n' });
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   expect(await world.said(id, 'error')).toContain('git config --global user.name');
@@ -118,7 +118,7 @@ test('without an identity the user gets the command, and no agent is asked', asy
 });
 
 test('commits made in the worktree are noticed, kept, and squashed only at the merge', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const session = await world.edit('add a', { 'a.txt': 'a\n' });
   const mine = world.commit({ 'mine.txt': 'mine\n' }, 'My own commit', session.worktree);
   world.script.turn('add b', write('b.txt', 'b\n'), answer('Done.'));
@@ -133,7 +133,7 @@ test('commits made in the worktree are noticed, kept, and squashed only at the m
 });
 
 test('a switch of branch in the worktree is noticed, and its commits join the session', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const session = await world.edit('add a', { 'a.txt': 'a\n' });
   world.gitIn(session.worktree, 'switch', '-c', 'elsewhere');
   const theirs = world.commit({ 'side.txt': 'side\n' }, 'On the side', session.worktree);
@@ -143,7 +143,7 @@ test('a switch of branch in the worktree is noticed, and its commits join the se
 });
 
 test('after a switch to unrelated commits the worktree returns, and those commits stay reachable', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const session = await world.edit('add a', { 'a.txt': 'a\n' });
   world.gitIn(session.worktree, 'switch', '--detach', 'main');
   const theirs = world.commit({ 'side.txt': 'side\n' }, 'Detached', session.worktree);
@@ -153,7 +153,7 @@ test('after a switch to unrelated commits the worktree returns, and those commit
 });
 
 test('polling takes no lock, and a stale lock is waited for, reported and never deleted', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id, worktree, branch } = await world.edit('add a', { 'a.txt': 'a\n' });
   const lock = world.gitIn(worktree, 'rev-parse', '--path-format=absolute', '--git-path', 'index.lock');
   writeFiles('/', { [lock]: '' });

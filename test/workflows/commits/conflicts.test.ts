@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { answer, ask, gate, shell, write } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
 
 /** A session and its base that have both changed, with what each branch was before any rebase. */
 async function diverged({
@@ -8,7 +8,7 @@ async function diverged({
   session: command = 'echo session > a.txt',
   base = { 'a.txt': 'base\n' },
 } = {}) {
-  const world = await createWorld({ files });
+  const world = await puppetWorld({ files });
   world.script.turn('change', shell(command), answer('Done.'));
   const { id, branch, worktree } = await world.run('change it');
   if (typeof base === 'function') base(world);
@@ -128,7 +128,7 @@ test.each(Object.keys(WITHOUT_MARKERS))('a %s conflict is reported until the age
 
 test('conflicts are forecast, with the base and between sessions, and clear again', async () => {
   const lines = (first, last) => `${first}\n2\n3\n4\n5\n6\n7\n${last}\n`;
-  const world = await createWorld({ files: { 'a.txt': lines(1, 8) } });
+  const world = await puppetWorld({ files: { 'a.txt': lines(1, 8) } });
   const rewrite = async (prompt, text) => {
     world.script.turn(prompt, shell(`printf '${text}' > a.txt`), answer('Done.'));
     return (await world.run(prompt)).id;

@@ -2,12 +2,12 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell, write } from '../../support/script.ts';
-import { createWorld, until, writeFiles } from '../../support/world.ts';
+import { puppetWorld, until, writeFiles } from '../../support/world.ts';
 
 const status = (world, cwd = world.repo) => world.gitIn(cwd, 'status', '--porcelain', '--ignored');
 
 test('uncommitted work that does not overlap survives a merge, staged as it was', async () => {
-  const world = await createWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
+  const world = await puppetWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
   const { id, worktree } = await world.edit('add c', { 'c.txt': 'c\n' });
   writeFiles(worktree, { 'by-hand.txt': 'mine\n' });
   writeFiles(world.repo, { 'a.txt': 'staged\n' });
@@ -25,7 +25,7 @@ test('uncommitted work that does not overlap survives a merge, staged as it was'
 });
 
 test('every kind of overlap refuses the merge with its path, and changes nothing', async () => {
-  const world = await createWorld({ files: { 'ä b.txt': 'a\n' } });
+  const world = await puppetWorld({ files: { 'ä b.txt': 'a\n' } });
   world.git('config', 'merge.autoStash', 'true');
   const { id, worktree } = await world.run('talk');
   writeFiles(worktree, { 'ä b.txt': 'agent\n', 'new.txt': 'agent\n' });
@@ -49,7 +49,7 @@ test('every kind of overlap refuses the merge with its path, and changes nothing
 });
 
 test('the base is moved wherever it is checked out, and the branch that the user switched to is not', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const [nowhere, linked] = [
     await world.edit('add a', { 'a.txt': 'a\n' }),
     await world.edit('add b', { 'b.txt': 'b\n' }),
@@ -72,7 +72,7 @@ test('the base is moved wherever it is checked out, and the branch that the user
 });
 
 test('a base that is being rebased is not moved', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.commit({ 'x.txt': 'x\n' });
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   world.git('-c', 'sequence.editor=echo break >>', 'rebase', '-i', 'HEAD^');
@@ -81,7 +81,7 @@ test('a base that is being rebased is not moved', async () => {
 });
 
 test('a base that moves before the landing is rebased onto and checked again', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   const sneak = `cd '${world.repo}' && echo s > sneak.txt && git add sneak.txt && git commit -qm Sneak`;
   await world.set('check_command', `echo run >> '${world.dir}/runs'; test -e sneak.txt || (${sneak})`);
@@ -93,7 +93,7 @@ test('a base that moves before the landing is rebased onto and checked again', a
 });
 
 test('a base that was rewritten does not get its old commits back', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.commit({ 'secret.txt': 'oops\n' });
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   world.git('reset', '--hard', 'HEAD^');
@@ -103,7 +103,7 @@ test('a base that was rewritten does not get its old commits back', async () => 
 });
 
 test('ten sessions started at once and merged at once leave ten commits and nothing stray', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const names = Array.from({ length: 10 }, (_, n) => `file-${n}`);
   const sessions = await Promise.all(names.map((name) => world.edit(`add ${name}`, { [name]: `${name}\n` })));
   expect(world.git('worktree', 'list').split('\n')).toHaveLength(11);
@@ -119,7 +119,7 @@ test('ten sessions started at once and merged at once leave ten commits and noth
 });
 
 test('a queued session can be taken out, and a failure lets the queue move on', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const [bad, out, good] = await Promise.all(
     ['bad', 'out', 'good'].map((name) => world.edit(`add ${name}`, { [name]: 'x\n' })),
   );
@@ -140,7 +140,7 @@ test('a queued session can be taken out, and a failure lets the queue move on', 
 const NOT_BOTH = 'if test -e a.txt && test -e b.txt; then echo "a and b clash"; exit 1; fi';
 
 test('of two sessions that pass the check alone and fail it together, only one lands', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await world.set('check_command', NOT_BOTH);
   const sessions = await Promise.all(['a', 'b'].map((name) => world.edit(`add ${name}`, { [`${name}.txt`]: 'x\n' })));
   for (const { id } of sessions)
@@ -160,7 +160,7 @@ test.each([
   [false, 'Review', 'README.md\na.txt'],
   [true, 'Done', 'README.md\na.txt\nc.txt'],
 ])('with land_repaired %s a repaired session ends in %s, with the repair shown', async (setting, ending, files) => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await world.set('check_command', NOT_BOTH);
   await world.set('land_repaired', setting);
   const { id } = await world.edit('add b', { 'b.txt': 'x\n' });
@@ -172,7 +172,7 @@ test.each([
 });
 
 test('only the tree that passed lands', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   await world.set('check_command', 'echo changed > a.txt');
   expect((await world.act('merge', id)).status).toBe('Review');
@@ -184,7 +184,7 @@ test('only the tree that passed lands', async () => {
 });
 
 test('a check shows its output live, can be stopped, and has a time limit', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   await expect(world.request('session.check', { id })).rejects.toThrow('Set check_command');
   await world.set('check_command', "printf '\\033[32mhalfway\\033[0m\\n'; sleep 600");

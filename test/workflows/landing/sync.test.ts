@@ -2,10 +2,10 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
 
 async function withRemote() {
-  const world = await createWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
+  const world = await puppetWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
   const [remote, colleague] = [join(world.dir, 'remote.git'), join(world.dir, 'colleague')];
   world.git('init', '--bare', '-b', 'main', remote);
   world.git('remote', 'add', 'origin', remote);
@@ -60,7 +60,7 @@ test("a sync's conflicts go to an agent outside the checkout, and change nothing
 });
 
 test('a sync without an upstream says how to set one', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await expect(world.request('project.sync', { project: world.repo })).rejects.toThrow('git push -u origin main');
 });
 

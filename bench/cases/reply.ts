@@ -1,5 +1,5 @@
-import { answer } from '../test/support/script.ts';
-import { medians, ms, now, times } from './measure.ts';
+import { answer } from '../../test/support/script.ts';
+import { medians, ms, now, times } from '../measure.ts';
 
 export async function reply(lab) {
   const world = await lab.world({ clis: ['claude', 'codex'] });

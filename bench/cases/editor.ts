@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeFiles } from '../test/support/sandbox.ts';
-import { FAKE_AGENT, longestStall, medians, ms, now, shownAt, times } from './measure.ts';
-import { markdown, seedSessions, seedTranscript } from './seed.ts';
+import { writeFiles } from '../../test/support/sandbox.ts';
+import { FAKE_AGENT, longestStall, medians, ms, now, shownAt, times } from '../measure.ts';
+import { markdown, seedSessions, seedTranscript } from '../seed.ts';
 
 const hasLines = (editor, count) => editor.until(`vim.api.nvim_buf_line_count(0) >= ${count}`);
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeFiles } from '../test/support/sandbox.ts';
-import { cpuMilliseconds, FAKE_AGENT, ms, now, percentile, residentMegabytes, stallsDuring } from './measure.ts';
+import { writeFiles } from '../../test/support/sandbox.ts';
+import { cpuMilliseconds, FAKE_AGENT, ms, now, percentile, residentMegabytes, stallsDuring } from '../measure.ts';
 
 const STORM_SECONDS = 60;
 const IDLE_SECONDS = 90;

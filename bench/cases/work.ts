@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeFiles } from '../test/support/sandbox.ts';
-import { answer } from '../test/support/script.ts';
-import { FAKE_AGENT, medians, ms, now, shownAt, times } from './measure.ts';
+import { writeFiles } from '../../test/support/sandbox.ts';
+import { answer } from '../../test/support/script.ts';
+import { FAKE_AGENT, medians, ms, now, shownAt, times } from '../measure.ts';
 
 async function shell(world, script) {
   const [code] = await once(

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { until } from '../test/support/sandbox.ts';
-import { medians, ms, times } from './measure.ts';
+import { until } from '../../test/support/sandbox.ts';
+import { medians, ms, times } from '../measure.ts';
 
 export async function startup(lab) {
   const world = await lab.world();

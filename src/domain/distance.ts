@@ -1,0 +1,4 @@
+export interface Distance {
+  ahead: number;
+  behind: number;
+}
