@@ -22,7 +22,19 @@ export interface QueuePlace {
   state: 'waiting' | 'building' | 'checking' | 'passed' | 'landing';
 }
 
-export interface LandingRecord {
+/** A file that one of the project's own commands wrote. */
+export interface Generated {
+  path: string;
+}
+
+/** What a rewind takes back along with the files. */
+export interface LandingCheckpoint {
+  /** Doubtful paths that the user took in. */
+  admitted?: Pick<Held, 'path' | 'kind'>[];
+}
+
+export interface LandingRecord extends LandingCheckpoint {
+  generated?: Generated[];
   held?: Held[];
   /** A merge came back, since these paths held changes that the user had not seen. */
   unseen?: string[];
