@@ -13,6 +13,11 @@ export const STATUS_DURING: Partial<Record<OperationKind, Status>> = {
 
 export const CLOSING: OperationKind[] = ['cancel', 'delete', 'follow'];
 
+/** A closed session can only be tidied away. */
+export function mayRun(kind: OperationKind, status: Status): boolean {
+  return !isClosed(status) || kind === 'cancel' || kind === 'delete';
+}
+
 export interface Situation {
   session: SessionRecord;
   /** Staged, queued and running. */
@@ -77,7 +82,7 @@ const WHY_NOT: Record<Status, string> = {
   Done: 'It is finished; start a new session.',
   Canceled: 'It was cancelled; `:Agentty recover` brings its work back.',
 };
-const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
+const WHY_NOT_ACTION: Partial<Record<Action | OperationKind, string>> = {
   answer: 'It has no open question.',
   plan: 'No plan is waiting.',
   terminal: 'It must be at rest, and its agent must have had a turn since any rewind.',
@@ -90,7 +95,7 @@ const WHY_NOT_ACTION: Partial<Record<Action, string>> = {
   recover: 'It has no saved work.',
 };
 
-export function refusal(action: Action, { id, status }: SessionRecord): string {
+export function refusal(action: Action | OperationKind, { id, status }: SessionRecord): string {
   return `Session ${id} (${status}) does not allow ${action} now. ${WHY_NOT_ACTION[action] ?? WHY_NOT[status]}`;
 }
 

@@ -1,6 +1,6 @@
 // What is stored. Fields may be added; a change to one needs a migration.
 import type { Distance } from './distance.ts';
-import type { LandingRecord, MergeRequest } from './landing.ts';
+import type { LandingCheckpoint, LandingRecord, MergeRequest } from './landing.ts';
 import type { OriginRecord } from './origin.ts';
 import type { PublicationRecord, PublishRequest, RequestEnding } from './publication.ts';
 import type { Check, ContextFill, Todo, Permissions, Question, Reasoning, Review, Summary } from './session.ts';
@@ -26,11 +26,12 @@ export interface Lineage {
 }
 
 /** A worktree at one moment. */
-export interface Checkpoint extends Lineage {
+export interface Checkpoint extends Lineage, LandingCheckpoint {
   head: string;
   /** `head` itself, or a child of it that holds the uncommitted and untracked files. */
   commit: string;
   summary?: Summary;
+  conversation?: Conversation;
 }
 
 export interface Changes extends Distance {
@@ -39,6 +40,8 @@ export interface Changes extends Distance {
   /** What the figures were measured from. */
   head: string;
   tree: string;
+  /** A commit that holds `tree`. */
+  commit?: string;
   fork: string;
   base_tip: string;
 }

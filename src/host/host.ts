@@ -13,6 +13,7 @@ import type { Store } from '../store/index.ts';
 import type { App } from '../workflows/engine/app.ts';
 import { Background } from '../workflows/engine/background.ts';
 import { describeFailure } from '../workflows/engine/failure.ts';
+import { catchUp, followUp } from '../workflows/follow-ups.ts';
 import { HANDLERS } from '../workflows/handlers.ts';
 import { Live } from '../workflows/engine/live.ts';
 import { Locks } from '../workflows/engine/locks.ts';
@@ -64,7 +65,7 @@ export class Host implements HostControl {
       events: new Broadcast(this.#connections),
       live: new Live(),
       locks: new Locks(),
-      queue: new OperationQueue(() => this.#app, HANDLERS, onSettled),
+      queue: new OperationQueue(() => this.#app, HANDLERS, followUp, onSettled),
       background: new Background(log, onSettled),
       refreshProject: (projectId, caller) => refreshProject(this.#app, projectId, caller),
     };
@@ -78,6 +79,7 @@ export class Host implements HostControl {
     this.#requests += 1;
     this.#recovered = recoverInterrupted(this.#app, this.#starter)
       .catch((error: unknown) => this.#app.log.error({ err: error }, 'recovery failed'))
+      .then(() => catchUp(this.#app, this.#starter))
       .finally(() => this.#finishRequest());
   }
 

@@ -1,4 +1,4 @@
-import { CLOSING, STATUS_DURING } from '../../domain/actions.ts';
+import { CLOSING, mayRun, refusal, STATUS_DURING } from '../../domain/actions.ts';
 import type { Caller } from '../../domain/caller.ts';
 import { Stopped, UserError } from '../../domain/errors.ts';
 import type { Operation, OperationKind, Payloads, Prompt } from '../../domain/records.ts';
@@ -10,6 +10,12 @@ import { Scope } from './scope.ts';
 import { untilStored } from './until-stored.ts';
 
 export type Handlers = { [Kind in OperationKind]: (scope: Scope, payload: Payloads[Kind]) => Promise<void> };
+
+/** How an operation ended. A stop counts as `canceled`. */
+export interface Ended {
+  kind: OperationKind;
+  status: 'done' | 'failed' | 'canceled';
+}
 
 /** A review gives way to whatever is asked for next. */
 const AT_REST: Status[] = ['New', 'Review', 'AgentReview', 'Question'];
@@ -29,6 +35,7 @@ export class OperationQueue implements Queue {
   constructor(
     private readonly app: () => App,
     private readonly handlers: Handlers,
+    private readonly onEnded: (scope: Scope, ended: Ended) => void,
     private readonly onSettled: () => void,
   ) {}
 
@@ -39,6 +46,7 @@ export class OperationQueue implements Queue {
   add<Kind extends OperationKind>(on: Acting, kind: Kind, payload: Payloads[Kind], alongside?: () => void): void {
     const scope = new Scope(this.app(), on.id, on.caller);
     if (this.#closing.signal.aborted) throw new UserError('The host is stopping. Try again in a moment.');
+    if (!mayRun(kind, scope.session.status)) throw new UserError(refusal(kind, scope.session));
     const { store } = scope.app;
     const id = store.transaction(() => {
       alongside?.();
@@ -101,20 +109,24 @@ export class OperationQueue implements Queue {
     const running = { kind: operation.kind, controller: new AbortController(), over: Promise.resolve() };
     this.#running.set(sessionId, running);
     running.over = this.#run(new Scope(app, sessionId, caller, running.controller.signal, operation.id), operation)
-      .catch((error: unknown) =>
-        app.log.error({ err: error, operation: operation.id }, 'could not finish an operation'),
-      )
-      .finally(() => {
+      .catch((error: unknown) => {
+        app.log.error({ err: error, operation: operation.id }, 'could not finish an operation');
+        return 'failed' as const;
+      })
+      .then((status) => {
         this.#running.delete(sessionId);
         this.#startNext(sessionId);
+        if (!this.#closing.signal.aborted)
+          this.onEnded(new Scope(app, sessionId, caller), { kind: operation.kind, status });
         this.onSettled();
       });
   }
 
-  async #run(scope: Scope, { id, kind, payload }: Operation): Promise<void> {
+  async #run(scope: Scope, { id, kind, payload }: Operation): Promise<Ended['status']> {
     const { store, log } = scope.app;
     let failure: unknown;
     try {
+      if (!mayRun(kind, scope.session.status)) throw new Stopped();
       log.info({ session: scope.id, operation: id, kind }, 'operation started');
       // A turn becomes `running` in the transaction that puts its prompt in the transcript.
       if (kind !== 'turn') store.operations.start(id);
@@ -125,7 +137,13 @@ export class OperationQueue implements Queue {
     await untilStored(scope, this.#closing.signal, () => conclude(scope, id, failure));
     scope.progress(undefined);
     if (isClosed(scope.session.status)) scope.app.live.forget(scope.id);
+    return statusAfter(failure);
   }
+}
+
+function statusAfter(failure: unknown): Ended['status'] {
+  if (failure === undefined) return 'done';
+  return failure instanceof Stopped ? 'canceled' : 'failed';
 }
 
 /** A steer that missed its turn goes ahead of the other waiting prompts. */
@@ -145,7 +163,7 @@ function conclude(scope: Scope, operationId: number, failure: unknown): void {
     store.operations.finish(operationId, 'done');
   } else if (failure instanceof Stopped) {
     store.operations.finish(operationId, 'canceled');
-    scope.say('notice', failure.message);
+    if (!isClosed(scope.session.status)) scope.say('notice', failure.message);
   } else {
     const text = describeFailure(failure);
     if (!(failure instanceof UserError)) log.error({ err: failure, operation: operationId }, 'operation failed');

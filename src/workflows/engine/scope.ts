@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Caller, Environment } from '../../domain/caller.ts';
+import { Stopped } from '../../domain/errors.ts';
 import type { ProjectRecord, SessionRecord } from '../../domain/records.ts';
 import type { Entry, EntryKind } from '../../domain/transcript.ts';
 import type { Settings } from '../../domain/settings.ts';
+import { isClosed } from '../../domain/status.ts';
 import { oneLine } from '../../domain/text.ts';
 import { aimedAtWorktree } from '../../domain/worktree-environment.ts';
 import { Git } from '../../git/git.ts';
@@ -81,13 +83,16 @@ export class Scope {
     return new Scope(this.app, this.id, this.caller, NEVER, this.operationId);
   }
 
-  /** Starts work that neither the session's queue nor its loader waits for. */
+  /** Starts work that neither the session's queue nor its loader waits for. A closed session has none. */
   inBackground<Result>(
     name: string,
     body: (scope: Scope) => Promise<Result>,
     options?: { holdsHost: boolean },
   ): Promise<Result> {
-    const run = (signal: AbortSignal): Promise<Result> => body(new Scope(this.app, this.id, this.caller, signal));
+    const run = (signal: AbortSignal): Promise<Result> =>
+      isClosed(this.session.status)
+        ? Promise.reject(new Stopped())
+        : body(new Scope(this.app, this.id, this.caller, signal));
     return this.app.background.run(`${this.id} ${name}`, run, options);
   }
 
