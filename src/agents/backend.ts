@@ -2,7 +2,7 @@
 import type { Driver } from './channel.ts';
 import type { BackendInfo, ModelInfo } from './contract.ts';
 
-export interface Backend extends Pick<BackendInfo, 'name' | 'defaults' | 'fallbackModels'> {
+export interface Backend extends Pick<BackendInfo, 'name' | 'defaults' | 'fallbackModels' | 'reports'> {
   label: string;
   /** Its executable, when that is not its name, and the arguments that go first. The configuration overrides both. */
   command?: string;

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { Environment } from '../domain/caller.ts';
 import type { Decision, Permissions, Reasoning, Todo, Usage } from '../domain/session.ts';
 import type { Said } from '../protocol/preamble.ts';
-import type { LoginState, ModelInfo, PastConversation, ServerChoice, SetupNote } from './contract.ts';
+import type { HostServer, LoginState, ModelInfo, PastConversation, ServerChoice, SetupNote } from './contract.ts';
 import type { ChannelEvent, Permission, SlashCommand } from './events.ts';
 import type { Part } from './parts.ts';
 
@@ -36,6 +36,7 @@ export interface Launch extends Program {
   repositorySettings: 'none' | 'load' | 'ignore';
   /** Unset: what the backend did before the setting existed. Always `none` for a one-shot prompt. */
   mcpServers?: ServerChoice;
+  hostServer?: HostServer;
   /** For the CLI's system channel. Blank for a backend without one, which gets them in the preamble. */
   instructions: string;
   /** Never resumed, kept out of the user's history, and perhaps running beside a turn. */
@@ -48,8 +49,8 @@ export interface Launch extends Program {
 export interface Exchange {
   /** The context to go on in. Without it, a new one. */
   resume?: string;
-  /** `resume` is one of the user's own, from another folder. Go on in a copy, and leave it as it is. */
-  fork: boolean;
+  /** `resume` belongs to another folder. Go on in a copy, which ends `at` that position, and leave it as it is. */
+  fork?: { at?: string };
   /** Goes before `parts`, and is often blank. `withPreamble` joins them. */
   preamble: string;
   /** The user's own text and images. */
@@ -64,6 +65,9 @@ export interface Exchange {
   signal: AbortSignal;
   /** Reports the context's id, as soon as it exists. */
   entered(id: string): void;
+  /** Reports how far the context goes, for a CLI that can later fork it there. */
+  reached(position: string): void;
+  /** More, since the last report. */
   spent(usage: Usage): void;
   emit(event: ChannelEvent): void;
   /** Resolves to a refusal once `withdrawn` aborts, or the turn ends. */

@@ -1,5 +1,6 @@
 import type { Caller, Environment } from '../domain/caller.ts';
-import type { Conversation, Prompt } from '../domain/records.ts';
+import type { Conversation } from '../domain/conversation.ts';
+import type { Prompt } from '../domain/records.ts';
 import type { ApprovalRequest, Decision, Permissions, Reasoning, Todo, Usage } from '../domain/session.ts';
 import type { Tool, ToolOutput } from '../domain/transcript.ts';
 import type { Said } from '../protocol/preamble.ts';
@@ -33,6 +34,8 @@ export type TurnEvent =
   | { type: 'tool'; call: ToolCallView; minor: boolean }
   /** The final answer, as far as it is written. Blank withdraws it. */
   | { type: 'draft'; text: string }
+  /** All that this request has spent so far. The outcome's `usage` includes it. */
+  | { type: 'usage'; usage: Usage }
   /** An answer that a steer overtook. */
   | { type: 'answer'; text: string };
 
@@ -40,6 +43,15 @@ export type TurnEvent =
 export type AgentApproval = ApprovalRequest & { grant?: string };
 
 export type ServerChoice = 'all' | 'none' | string[];
+
+/** A stdio MCP server of ours. Agents know it as `agentty`. */
+export interface HostServer {
+  /** Absolute. */
+  command: string;
+  args: string[];
+  /** Some CLIs hand a server nothing of their own environment. */
+  env: Environment;
+}
 
 /** Where, and on what terms, an agent runs. */
 export interface Placement {
@@ -83,6 +95,8 @@ export interface TurnRequest extends AgentRequest {
   todos?: Todo[];
   /** What the user has done since the last turn, which the agent must hear of. */
   notes?: string[];
+  /** Runs whatever `mcpServers` says, and its tools need no approval. Left out where the agent may only read. */
+  hostServer?: HostServer;
   /** Told as soon as the outcome is known, while the CLI may still be exiting. */
   onOutcome?(outcome: Outcome): void;
 }
@@ -93,8 +107,17 @@ export type Outcome = { usage: Usage; conversation?: Conversation } &
     | { state: 'completed'; response: AgentResponse; plan?: string; command?: boolean }
     | { state: 'stopped' }
     /** `message` is the whole transcript entry: cause, remedy, and for bad output the agent's raw text. */
-    | { state: 'failed'; message: string }
+    | { state: 'failed'; message: string; limit?: Limit }
   );
+
+/** A rate or usage limit, which passes with time. An account without credit has none. */
+export interface Limit {
+  /** Milliseconds since the epoch, if the CLI said. */
+  resets_at?: number;
+}
+
+/** When a figure arrives: `during` a turn, after each request to the model, or only `after` it. */
+export type Reported = 'during' | 'after' | 'never' | 'unknown';
 
 export interface ModelInfo {
   id: string;
@@ -110,6 +133,7 @@ export interface BackendInfo {
   defaults: { smart: string; fast: string };
   /** Offered until `discoverModels` has answered, or when it cannot. */
   fallbackModels: ModelInfo[];
+  reports: { tokens: Reported; cost: Reported };
   /** How to install it or point the configuration at it. */
   installHint: string;
 }

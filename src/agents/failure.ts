@@ -2,6 +2,8 @@ import { messageOf, UserError } from '../domain/errors.ts';
 import { LIMITS } from '../domain/limits.ts';
 import { bullets, fenced, keepStart } from '../domain/text.ts';
 import type { Backend } from './backend.ts';
+import type { Limit } from './contract.ts';
+import { resetTimeIn } from './reset-time.ts';
 
 const DETAIL_CHARACTERS = 4000;
 const OTHER_MODEL = 'choose another model with `:Agentty model`';
@@ -9,6 +11,7 @@ const OTHER_MODEL = 'choose another model with `:Agentty model`';
 const EXPLANATIONS = {
   login: ({ login }: Backend) => ['is not logged in, or its key was refused', `To log in, ${login}. Then reply again.`],
   limit: () => ['has reached a rate or usage limit', `Wait and reply again, check your plan, or ${OTHER_MODEL}.`],
+  credit: () => ['has no credit left', `Add some to your account and reply again, or ${OTHER_MODEL}.`],
   model: () => ['cannot use this model', `Check the model's name and your access to it, or ${OTHER_MODEL}.`],
   overflow: () => [
     "was given more than fits in the model's context",
@@ -26,6 +29,8 @@ export type FailureKind = keyof typeof EXPLANATIONS;
 /** The message holds the CLI's own words. */
 export class AgentFailure extends Error {
   readonly kind: FailureKind;
+  /** When a limit ends, where the CLI tells that apart from its words. */
+  resetsAt?: number;
 
   constructor(kind: FailureKind, detail: string) {
     super(detail);
@@ -43,7 +48,8 @@ export function apiFailure(status: number | null | undefined, body: string): Age
   const says = (pattern: RegExp): boolean => pattern.test(message.slice(0, DETAIL_CHARACTERS));
   const failure = (kind: FailureKind): AgentFailure => new AgentFailure(kind, message);
   if (status === 401 || says(/API.key (is )?(not valid|invalid|missing|expired)/i)) return failure('login');
-  if (status === 429 || status === 402) return failure('limit');
+  if (status === 402) return failure('credit');
+  if (status === 429) return failure('limit');
   if (says(/prompt is too long|context (window|length)|exceeds the maximum (number of tokens|length)/i)) {
     return failure('overflow');
   }
@@ -61,6 +67,11 @@ function unwrap(body: string): string {
   } catch {
     return body;
   }
+}
+
+export function limitOf(error: unknown): Limit | undefined {
+  if (!(error instanceof AgentFailure) || error.kind !== 'limit') return undefined;
+  return { resets_at: error.resetsAt ?? resetTimeIn(error.message.slice(0, DETAIL_CHARACTERS)) };
 }
 
 export function explainFailure(error: unknown, backend: Backend): string {

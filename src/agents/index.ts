@@ -35,7 +35,7 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     return { backend: backend.name, ...command, cwd: nowhere, nowhere, log, shutdown: closing.signal };
   }
 
-  function prepare(placement: Placement & { utility?: boolean }, oneShot: boolean): Prepared {
+  function prepare(placement: Placement & Pick<TurnRequest, 'utility' | 'hostServer'>, oneShot: boolean): Prepared {
     const { caller, model, cwd, folder, checkout, permissions, protectedPaths, trusted } = placement;
     const { env = caller.env, untracked = [], utility = false } = placement;
     const backend = findBackend(registry, splitModel(model).backend, caller);
@@ -43,12 +43,14 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
     const repositorySettings = hasSettings ? (trusted ? 'load' : 'ignore') : 'none';
     const files = projectInstructions(backend, cwd, { root: repositorySettings === 'ignore', folder });
     const instructions = renderInstructions(oneShot ? 'one-shot' : 'turn', { files, folder }, caller);
+    const mode = permissions === 'plan' ? 'read-only' : permissions;
     const launch: Recipe = {
       ...programOf(backend, caller),
       ...{ cwd, checkout, protectedPaths, trusted, oneShot, utility },
       repositorySettings,
       env: { ...env, ...caller.config.agents[backend.name]?.env },
-      permissions: permissions === 'plan' ? 'read-only' : permissions,
+      permissions: mode,
+      hostServer: mode === 'read-only' ? undefined : placement.hostServer,
       mcpServers: oneShot ? 'none' : placement.mcpServers,
       instructions: backend.systemChannel ? instructions.text : '',
     };

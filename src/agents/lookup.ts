@@ -13,11 +13,11 @@ function allBackends({ known, custom }: Registry, { config }: Caller): Backend[]
 
 export function listBackends(registry: Registry, caller: Caller): BackendInfo[] {
   return allBackends(registry, caller).flatMap((backend) => {
-    const { name, defaults, fallbackModels, unlisted } = backend;
+    const { name, defaults, fallbackModels, reports, unlisted } = backend;
     const { command, env } = configured(backend, caller);
     const installed = findExecutable(command, env) !== undefined;
     if (unlisted && !installed && !caller.config.agents[name]) return [];
-    return { name, command, installed, defaults, fallbackModels, installHint: installHint(backend) };
+    return { name, command, installed, defaults, fallbackModels, reports, installHint: installHint(backend) };
   });
 }
 

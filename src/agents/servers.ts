@@ -1,6 +1,9 @@
 // The setting `mcp_servers`, for a backend in which unset means all.
 import type { ServerChoice, SetupNote } from './contract.ts';
 
+/** The name of `Launch.hostServer`. */
+export const HOST_SERVER = 'agentty';
+
 export function isChosen(name: string, choice: ServerChoice = 'all'): boolean {
   return choice === 'all' || (choice !== 'none' && choice.includes(name));
 }

@@ -64,6 +64,12 @@ export class Call {
     return KINDS.get(this.kind)?.[0] === 'edit';
   }
 
+  /** Whether it calls a tool of that MCP server. Each agent has its own way to join the two names. */
+  isOfServer(server: string): boolean {
+    const named = new RegExp(`^(?:mcp_+)?${server}[_-]+\\w+$|^\\w+ \\(${server} MCP Server\\)`);
+    return this.kind !== 'execute' && !this.changesFiles && named.test(this.title);
+  }
+
   /** Returns what there is to tell. */
   merge(update: ToolCall): ToolReport {
     const { content = [], locations, rawOutput, _meta: meta } = update;

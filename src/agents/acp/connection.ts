@@ -6,6 +6,7 @@ import type { SlashCommand } from '../events.ts';
 import { AgentFailure } from '../failure.ts';
 import type { Part } from '../parts.ts';
 import { ResponseError, startRpc, type Handlers, type Rpc } from '../rpc.ts';
+import { HOST_SERVER } from '../servers.ts';
 import { choose, modeChoice, modelChoice, optionChoice, type Choice } from './choices.ts';
 import { programWith, type Dialect, type Start } from './dialect.ts';
 import * as messages from './messages.ts';
@@ -14,6 +15,8 @@ import { OWN_MODEL } from './own-model.ts';
 
 /** Agents list their commands some time after a session opens, or never. */
 const COMMANDS_MS = 3000;
+
+const asPairs = (values: object): object[] => Object.entries(values).map(([name, value]) => ({ name, value }));
 
 export interface Listener {
   update(update: messages.Update): void;
@@ -55,7 +58,9 @@ export class Connection {
 
   async enter({ resume, fork }: Partial<Exchange> = {}): Promise<void> {
     const { agentCapabilities: can } = await this.greeting;
-    const place = { cwd: this.#launch.cwd, mcpServers: this.start.mcpServers ?? [] };
+    const { cwd, hostServer } = this.#launch;
+    const ours = hostServer ? [{ ...hostServer, name: HOST_SERVER, env: asPairs(hostServer.env) }] : [];
+    const place = { cwd, mcpServers: [...(this.start.mcpServers ?? []), ...ours] };
     if (resume && !can?.loadSession) throw new ContextLost('It cannot load sessions.');
     // A session is bound to its folder, which for one of the user's own is their checkout.
     if (resume && fork) throw new ContextLost('It cannot move a conversation to another folder.');

@@ -4,6 +4,7 @@ import type { Exchange, Launch } from '../channel.ts';
 import { tooMuchOutput } from '../failure.ts';
 import type { Part } from '../parts.ts';
 import { refusalMessage } from '../refusal.ts';
+import { HOST_SERVER } from '../servers.ts';
 import type { Call } from './calls.ts';
 import type { Connection } from './connection.ts';
 import * as messages from './messages.ts';
@@ -114,7 +115,8 @@ export class Prompting {
   }
 
   #settle(call: Call): Decision | undefined {
-    const { permissions } = this.#launch;
+    const { permissions, hostServer } = this.#launch;
+    if (hostServer && call.isOfServer(HOST_SERVER)) return { allow: true };
     // Another mode would outlast the turn.
     const allow = call.kind === 'switch_mode' ? permissions === 'auto' : this.#connection.dialect.settles?.(call);
     if (allow !== undefined) return { allow };

@@ -5,6 +5,7 @@ import { bullets } from '../../domain/text.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
 import type { Exchange, Launch, Program } from '../channel.ts';
 import { writableCaches } from '../sandbox.ts';
+import { HOST_SERVER } from '../servers.ts';
 import {
   guardedPaths,
   localHooks,
@@ -68,6 +69,7 @@ export async function turnArguments(launch: Launch, exchange: Exchange, sandboxe
     // A snapshot would outlive a change to the instructions, and follow the user into a terminal.
     ['--append-system-prompt-file', instructions, '--system-prompt-snapshot', 'off'],
     resume ? [`--resume=${resume}`, ...(fork ? ['--fork-session'] : [])] : [],
+    fork?.at ? [`--resume-session-at=${fork.at}`] : [],
     launch.oneShot ? ['--no-session-persistence', '--disable-slash-commands'] : [],
     await settingsArguments(launch, {
       ...(sandboxed && { sandbox: sandbox(launch) }),
@@ -99,7 +101,8 @@ export async function settingsArguments(launch: Launch, extra: object): Promise<
 }
 
 function serverArguments(launch: Launch): string[] {
-  const mcpServers = chosenServers(launch);
+  const { hostServer } = launch;
+  const mcpServers = { ...chosenServers(launch), ...(hostServer && { [HOST_SERVER]: hostServer }) };
   // Only Claude knows the servers of plugins and of the user's account.
   const strict = launch.mcpServers === 'all' && launch.permissions !== 'read-only' ? [] : ['--strict-mcp-config'];
   if (Object.keys(mcpServers).length === 0) return strict;
@@ -109,7 +112,7 @@ function serverArguments(launch: Launch): string[] {
   return [`--mcp-config=${path}`, ...strict];
 }
 
-function permissionArguments({ permissions, oneShot, utility }: Launch): string[] {
+function permissionArguments({ permissions, oneShot, utility, hostServer }: Launch): string[] {
   const tools = [
     ...READING_TOOLS,
     ...(oneShot ? [] : SESSION_TOOLS),
@@ -118,7 +121,8 @@ function permissionArguments({ permissions, oneShot, utility }: Launch): string[
   const named = ['--tools', utility ? '' : tools.join(',')];
   if (permissions === 'read-only') return ['--permission-mode', 'dontAsk', ...named, '--allowedTools', 'Skill'];
   const routed = [...named, '--permission-prompt-tool', 'stdio'];
-  if (permissions === 'ask') return ['--permission-mode', 'default', ...routed];
+  const ours = hostServer ? ['--allowedTools', `mcp__${HOST_SERVER}`] : [];
+  if (permissions === 'ask') return ['--permission-mode', 'default', ...routed, ...ours];
   // Allowing Edit or Write by name would allow them everywhere.
   return ['--permission-mode', 'acceptEdits', ...routed, '--allowedTools', 'Bash,WebFetch,WebSearch,Skill'];
 }

@@ -5,7 +5,7 @@ import { ContextLost, type AgentChannel, type Exchange, type Launch, type Reply 
 import { withPreamble, type Part } from '../parts.ts';
 import { sandboxWanted } from '../sandbox.ts';
 import { claudeEnvironment, copiedSettings, turnArguments } from './arguments.ts';
-import { failureOf, usageOf, type AnyMessage, type Message } from './messages.ts';
+import { failureOf, type AnyMessage, type Message } from './messages.ts';
 import { answerRequest } from './permissions.ts';
 import { removePlaceholders } from './placeholders.ts';
 import { startClaude, type ClaudeProcess } from './process.ts';
@@ -71,7 +71,7 @@ export class ClaudeChannel implements AgentChannel {
     // The parser says what was wrong with the last attempt.
     if (result.subtype === 'error_max_structured_output_retries') return reporter.offered;
     if (failed(result)) {
-      const failure = failureOf(result, reporter.errorCode);
+      const failure = Object.assign(failureOf(result, reporter.errorCode), { resetsAt: reporter.resetsAt });
       throw exchange.resume && !this.#started ? new ContextLost(failure.message) : failure;
     }
     // No model is asked when the CLI runs a command itself, or a hook of the user's blocks the prompt.
@@ -107,7 +107,8 @@ export class ClaudeChannel implements AgentChannel {
     exchange.signal.throwIfAborted();
     const cli = startClaude({ ...launch, env: claudeEnvironment(launch) }, args, (message) => this.#onMessage(message));
     void cli.ended.then((failure) => {
-      const refused = exchange.resume && !this.#started && /--resume|conversation|account/i.test(failure.message);
+      const refused =
+        exchange.resume && !this.#started && /--resume|conversation|account|no message found/i.test(failure.message);
       this.#endTurn()?.reject(refused ? new ContextLost(failure.message) : failure);
     });
     return cli;
@@ -166,6 +167,7 @@ export class ClaudeChannel implements AgentChannel {
     if (message.type === 'stream_event') turn.reporter.onStream(message);
     else if (message.type === 'assistant') turn.reporter.onAssistant(message);
     else if (message.type === 'user') turn.reporter.onUser(message);
+    else if (message.type === 'rate_limit_event') turn.reporter.onLimit(message);
     else if (message.type === 'result') this.#onResult(message, turn);
     else if (message.type === 'command_lifecycle') this.#onLifecycle(message, turn);
     else if (message.type === 'system') {
@@ -204,7 +206,6 @@ export class ClaudeChannel implements AgentChannel {
   }
 
   #onResult(result: Message<'result'>, { exchange, reporter, steers }: RunningTurn): void {
-    exchange.spent(usageOf(result, exchange.resume !== undefined));
     reporter.onResult(result);
     if (this.#started && result.session_id) this.#enter(result.session_id, exchange, reporter);
     // A steer that came after the last model request starts another of Claude's turns, with a result of its own.

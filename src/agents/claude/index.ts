@@ -20,6 +20,7 @@ export const claude: Backend = {
   settingsPaths: ['.claude/settings.json', '.claude/settings.local.json', '.mcp.json'],
   instructionFiles: [['CLAUDE.md', 'AGENTS.md'], ['.claude/CLAUDE.md']],
   moreSettings: extensionsNamingCommands,
+  reports: { tokens: 'during', cost: 'after' },
   systemChannel: 'launch',
   forgetsUnanswered: false,
   tidy: removePlaceholders,

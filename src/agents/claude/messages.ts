@@ -92,15 +92,19 @@ export const claudeMessage = z.discriminatedUnion('type', [
     message: z.object({
       id: text,
       model: text,
+      usage: apiUsage.optional().catch(undefined),
       content: z.array(z.object({ type: text, id: text, text, thinking: text, name: text, input: toolInput })),
     }),
   }),
   z.object({
     type: z.literal('user'),
+    uuid: text,
+    parent_tool_use_id: text,
     message: z.object({ content: z.array(z.object({ tool_use_id: text, content: textContent, is_error: flag })) }),
     tool_use_result: anything,
     tool_result_meta: z.array(z.object({ non_execution_kind: text })).catch([]),
   }),
+  z.object({ type: z.literal('rate_limit_event'), rate_limit_info: z.object({ status: text, resetsAt: count }) }),
   z.object({ type: z.literal('command_lifecycle'), command_uuid: z.string(), state: z.string() }),
   z.object({
     type: z.literal('control_request'),
@@ -149,7 +153,7 @@ export function usageOf(message: Message<'result'>, resumed: boolean): Usage {
 const FAILURES = new Map<string, FailureKind>([
   ['authentication_failed', 'login'],
   ['rate_limit', 'limit'],
-  ['billing_error', 'limit'],
+  ['billing_error', 'credit'],
   ['model_not_found', 'model'],
   ['server_error', 'service'],
 ]);

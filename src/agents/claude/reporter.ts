@@ -1,6 +1,7 @@
 import type { ContextFill, Todo } from '../../domain/session.ts';
 import type { Exchange } from '../channel.ts';
-import { inputTokens, type Message } from './messages.ts';
+import { inputTokens, usageOf, type Message } from './messages.ts';
+import { Spending } from './spending.ts';
 import { TODO_TOOLS, todosAfter } from './todos.ts';
 import { describeResult, describeUse, type ToolResult, type ToolUse } from './tools.ts';
 
@@ -23,9 +24,12 @@ export class Reporter {
   errorCode = '';
   /** The last response that the model offered, valid or not. */
   offered = '';
+  /** When the limit that has been reached ends. */
+  resetsAt: number | undefined;
   heardFromModel = false;
   ranCommand = false;
   #todos: Todo[];
+  readonly #spending: Spending;
   readonly #uses = new Map<string, ToolUse>();
   readonly #denied = new Set<string>();
   /** The message that each agent is streaming, by the call that started it. */
@@ -40,6 +44,7 @@ export class Reporter {
     private readonly context: ContextFill,
   ) {
     this.#todos = exchange.todos;
+    this.#spending = new Spending(exchange.spent);
   }
 
   fill(change: Partial<ContextFill>): void {
@@ -47,8 +52,13 @@ export class Reporter {
     if (used > 0 && size > 0) this.exchange.emit({ type: 'context', used, size });
   }
 
-  onResult({ modelUsage }: Message<'result'>): void {
-    if (!this.context.size) this.fill({ size: modelUsage[this.#model]?.contextWindow ?? 0 });
+  onResult(result: Message<'result'>): void {
+    this.#spending.onResult(usageOf(result, this.exchange.resume !== undefined));
+    if (!this.context.size) this.fill({ size: result.modelUsage[this.#model]?.contextWindow ?? 0 });
+  }
+
+  onLimit({ rate_limit_info: { status, resetsAt } }: Message<'rate_limit_event'>): void {
+    this.resetsAt = status === 'rejected' && resetsAt ? resetsAt * 1000 : undefined;
   }
 
   onCleared(): void {
@@ -89,6 +99,7 @@ export class Reporter {
     if (delta?.text) emit({ type: 'prose', id, parent, text: delta.text });
     else if (delta?.thinking) emit({ type: 'thought', id, parent, text: delta.thinking });
     else if (delta?.partial_json && stream.responding) emit({ type: 'response', id, text: delta.partial_json });
+    if (usage) this.#spending.onMessage(stream.id, usage);
     if (parent) return;
     if (message?.usage) [this.#model, this.#promptTokens] = [message.model, inputTokens(message.usage)];
     if (usage) this.fill({ used: Math.max(this.#promptTokens, inputTokens(usage)) + usage.output_tokens });
@@ -99,6 +110,8 @@ export class Reporter {
     if (!parent) this.errorCode = error;
     if (error || message.model === SYNTHETIC) return;
     this.heardFromModel ||= !parent;
+    if (!parent && uuid) this.exchange.reached(uuid);
+    if (message.usage) this.#spending.onMessage(message.id, message.usage);
     const streamed = this.#streams.get(parent)?.id === message.id;
     for (const { type, id, name, input, thinking, text } of message.content) {
       if (type === 'tool_use') this.#onUse({ id, name, input }, parent);
@@ -106,7 +119,9 @@ export class Reporter {
     }
   }
 
-  onUser({ message, tool_use_result: detail, tool_result_meta: meta }: Message<'user'>): void {
+  onUser({ message, uuid, parent_tool_use_id: parent, ...rest }: Message<'user'>): void {
+    const { tool_use_result: detail, tool_result_meta: meta } = rest;
+    if (!parent && uuid && message.content.some((block) => block.tool_use_id)) this.exchange.reached(uuid);
     for (const { tool_use_id: id, content: text, is_error: failed } of message.content) {
       const use = this.#uses.get(id);
       this.#uses.delete(id);

@@ -84,7 +84,7 @@ export class CodexChannel implements AgentChannel {
     const options = { ...threadOptions(launch, config), model };
     if (!resume)
       return (await rpc.call('thread/start', { ...options, ephemeral: launch.oneShot }, threadResult)).thread.id;
-    const params = { ...options, threadId: resume, excludeTurns: true };
+    const params = { ...options, threadId: resume, lastTurnId: fork?.at, excludeTurns: true };
     const { thread } = await rpc.call(fork ? 'thread/fork' : 'thread/resume', params, threadResult).catch((error) => {
       throw error instanceof ResponseError ? new ContextLost(error.message) : error;
     });
@@ -108,6 +108,7 @@ export class CodexChannel implements AgentChannel {
     if (params) this.#turnId = (await rpc.call('turn/start', params, turnResult)).turn.id;
     else await rpc.call('thread/compact/start', { threadId }, z.unknown());
     exchange.entered(threadId);
+    if (this.#turnId) exchange.reached(this.#turnId);
     const interrupt = (): void => {
       const turnId = this.#turnId ?? this.#runningTurns.get(threadId);
       rpc.call('turn/interrupt', { threadId, turnId }, z.unknown()).catch(() => {});

@@ -10,6 +10,7 @@ export const codex: Backend = {
   fallbackModels: modelsNamed('gpt-6.3-astra', 'gpt-6-luna', 'gpt-5.4', 'gpt-5.3-codex-spark'),
   settingsPaths: [],
   moreSettings: riskySettings,
+  reports: { tokens: 'during', cost: 'never' },
   systemChannel: 'context',
   instructionFiles: [['AGENTS.override.md', 'AGENTS.md']],
   forgetsUnanswered: false,

@@ -32,6 +32,7 @@ function about<Method extends string, Shape extends z.ZodRawShape>(method: Metho
   return z.object({ method: z.literal(method), params: z.object({ threadId: text, ...shape }) });
 }
 
+const limitWindow = z.object({ usedPercent: z.number(), resetsAt: z.number() }).optional().catch(undefined);
 const delta = { itemId: z.string(), delta: z.string() };
 
 export const notification = z.discriminatedUnion('method', [
@@ -46,6 +47,7 @@ export const notification = z.discriminatedUnion('method', [
   about('item/reasoning/summaryPartAdded', { itemId: z.string(), summaryIndex: z.number() }),
   about('hook/completed', { run: z.object({ eventName: text, status: text, entries: texts }) }),
   about('error', { error: turnError, willRetry: z.boolean() }),
+  about('account/rateLimits/updated', { rateLimits: z.object({ primary: limitWindow, secondary: limitWindow }) }),
   about('warning', { message: text }),
   about('configWarning', { summary: text, details: text }),
   about('mcpServer/startupStatus/updated', { name: text, status: text, error: text }),
@@ -83,6 +85,7 @@ export function warningIn({ method, params }: Notification): string | undefined 
 const FAILURES = new Map<unknown, FailureKind>([
   ['unauthorized', 'login'],
   ['usageLimitExceeded', 'limit'],
+  ['rateLimitExceeded', 'limit'],
   ['modelNotFound', 'model'],
   ['contextWindowExceeded', 'overflow'],
   ['internalServerError', 'service'],

@@ -1,6 +1,6 @@
 import type { Launch } from '../channel.ts';
 import { isWithin, sandboxWanted, writableCaches } from '../sandbox.ts';
-import { isChosen } from '../servers.ts';
+import { HOST_SERVER, isChosen } from '../servers.ts';
 import { ruleFiles } from './repository.ts';
 import type { Config } from './server.ts';
 import { serverOverrides } from './setup.ts';
@@ -17,6 +17,9 @@ const ONLY_SERVER_TOOLS = {
   },
 };
 
+/** By default a call is given up after a minute, and ours may wait for another session's turn. */
+const HOST_SERVER_TERMS = { default_tools_approval_mode: 'approve', required: true, tool_timeout_sec: 24 * 3600 };
+
 /** Overrides for this process alone: the user's config.toml stays as it is. */
 export function serverArguments({ repositorySettings, cwd }: Launch): string[] {
   if (repositorySettings === 'none' && ruleFiles(cwd).length === 0) return [];
@@ -25,7 +28,7 @@ export function serverArguments({ repositorySettings, cwd }: Launch): string[] {
 }
 
 export function threadOptions(launch: Launch, config: Config): object {
-  const { cwd, env, instructions, oneShot, utility, mcpServers } = launch;
+  const { cwd, env, instructions, oneShot, utility, mcpServers, hostServer } = launch;
   return {
     cwd,
     // A thread that starts writable has Codex mark the user's checkout as trusted, in their config.toml.
@@ -40,7 +43,10 @@ export function threadOptions(launch: Launch, config: Config): object {
       'shell_environment_policy.set': Object.fromEntries(
         Object.entries(env).filter(([name]) => SESSION_VARIABLE.test(name)),
       ),
-      mcp_servers: serverOverrides(launch, config),
+      mcp_servers: {
+        ...serverOverrides(launch, config),
+        ...(hostServer && { [HOST_SERVER]: { ...hostServer, ...HOST_SERVER_TERMS } }),
+      },
       ...(!isChosen('codex_apps', mcpServers) && { 'features.apps': false }),
       ...(oneShot && { notify: [] }),
       ...(utility && { 'features.hooks': false, 'features.plugins': false }),

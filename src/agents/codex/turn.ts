@@ -28,6 +28,7 @@ export class CodexTurn {
   readonly #over = new AbortController();
   #finalMessage = '';
   #blocked = '';
+  #resetsAt: number | undefined;
   #end = (_failure?: Error): void => {};
 
   constructor(rpc: Rpc, thread: string, turns: ReadonlyMap<string, string>, exchange: Exchange) {
@@ -110,6 +111,11 @@ export class CodexTurn {
         if (own && size > 0) emit({ type: 'context', used: last.totalTokens, size });
         return;
       }
+      case 'account/rateLimits/updated': {
+        const full = Object.values(params.rateLimits).flatMap((each) => (each && each.usedPercent >= 100 ? each : []));
+        this.#resetsAt = Math.max(0, ...full.map(({ resetsAt }) => resetsAt * 1000)) || undefined;
+        return;
+      }
       case 'hook/completed':
         return this.#onHook(params.run);
       case 'error': {
@@ -136,9 +142,10 @@ export class CodexTurn {
         output: error?.message,
       });
     if (thread !== this.#thread) return;
-    if (status !== 'completed')
-      this.#end(error ? failureOf(error) : new AgentFailure('other', `Its turn was ${status}.`));
-    else this.#end(this.#blocked && !this.#finalMessage ? new UserError(this.#blocked) : undefined);
+    if (status === 'completed')
+      return this.#end(this.#blocked && !this.#finalMessage ? new UserError(this.#blocked) : undefined);
+    const failure = error ? failureOf(error) : new AgentFailure('other', `Its turn was ${status}.`);
+    this.#end(Object.assign(failure, { resetsAt: this.#resetsAt }));
   }
 
   #onHook({ eventName, status, entries }: { eventName: string; status: string; entries: { text: string }[] }): void {

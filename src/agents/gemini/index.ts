@@ -10,6 +10,7 @@ export const gemini: Backend = {
   fallbackModels: modelsNamed('gemini-3.1-pro-preview', 'gemini-3-flash-preview'),
   settingsPaths: ['.gemini/.env', '.gemini/agents', '.gemini/extensions', '.env'],
   moreSettings: riskySettings,
+  reports: { tokens: 'after', cost: 'never' },
   systemChannel: 'launch',
   instructionFiles: [['GEMINI.md']],
   forgetsUnanswered: true,

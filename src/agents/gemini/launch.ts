@@ -29,7 +29,7 @@ export function guarded(launch: Launch, model: string): Required<Pick<Start, 'ar
     args: [
       ...(model === OWN_MODEL ? [] : [`--model=${model}`]),
       ...policyArguments(launch),
-      ...serverFlag(launch.mcpServers, userSettings(launch).mcp),
+      ...serverFlag(launch, userSettings(launch).mcp),
     ],
     env: environment(launch, isTrusted(launch)),
   };

@@ -9,7 +9,7 @@ import type { Backend } from '../backend.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Reply } from '../channel.ts';
 import type { Conversation, Outcome, Steering, TurnRequest } from '../contract.ts';
 import type { ChannelEvent, Permission } from '../events.ts';
-import { AgentFailure, explainBadResponse, explainFailure } from '../failure.ts';
+import { AgentFailure, explainBadResponse, explainFailure, limitOf } from '../failure.ts';
 import { splitModel } from '../model-ids.ts';
 import { commandIn, toParts } from '../parts.ts';
 import { Deadline } from './deadline.ts';
@@ -111,7 +111,7 @@ export class Turn {
       const { backend, launch } = this.#setup;
       if (!(cause instanceof AgentFailure || cause instanceof UserError))
         launch.log.warn({ err: cause }, 'turn failed');
-      return { state: 'failed', message: explainFailure(cause, backend), ...this.#unfinished() };
+      return { state: 'failed', message: explainFailure(cause, backend), limit: limitOf(cause), ...this.#unfinished() };
     }
   }
 
@@ -158,9 +158,10 @@ export class Turn {
       ...content,
       ...{ reasoning, signal, todos },
       resume: this.#conversation?.id,
-      fork: this.#conversation?.imported === true,
+      fork: this.#conversation?.imported ? { at: this.#conversation.position } : undefined,
       model: splitModel(model).id,
       entered: (id) => this.#enter(id),
+      reached: (position) => void (this.#conversation &&= { ...this.#conversation, position }),
       spent: (usage) => this.#spend(usage),
       emit: (event) => this.#emit(event),
       approve: (request, withdrawn) => this.#approve(request, withdrawn),
@@ -176,7 +177,7 @@ export class Turn {
   #enter(id: string): void {
     const { backend, instructions } = this.#setup;
     const before = this.#conversation;
-    if (before?.imported) this.#conversation = { ...before, id, imported: undefined };
+    if (before?.imported) this.#conversation = { ...before, id, imported: undefined, position: undefined };
     else if (id !== before?.id) this.#conversation = { backend: backend.name, id, system: instructions.marker };
     this.#onEntered();
   }
@@ -237,6 +238,8 @@ export class Turn {
     this.#usage.input += input;
     this.#usage.output += output;
     if (cost !== undefined) this.#usage.cost = (this.#usage.cost ?? 0) + cost;
+    if (this.#phase !== 'over' && (input || output || cost))
+      this.#request.onEvent({ type: 'usage', usage: { ...this.#usage } });
   }
 
   #emit(event: ChannelEvent): void {

@@ -21,7 +21,7 @@ export function inWorktree(scope: Scope, model: string): Placement {
     folder: session.folder,
     protectedPaths: protectedPaths(scope.project, place.path, checkout),
     permissions: session.permissions ?? settings.permissions,
-    trusted: settings.trust_repository,
+    trusted: settings.trust_repository && !session.foreign_code,
     mcpServers: serverChoice(settings.mcp_servers),
   };
 }

@@ -60,7 +60,7 @@ function start(launch: Launch): Start {
   const instructions = ignored ? withProjectInstructions(backend, launch) : launch.instructions;
   return {
     args: [
-      ...serverFlag(launch.mcpServers, ofUser(launch).mcp),
+      ...serverFlag(launch, ofUser(launch).mcp),
       ...(instructions ? [`--append-system-prompt=${instructions}`] : []),
       ...(oneShot ? ['--chat-recording=false'] : []),
     ],
@@ -75,7 +75,7 @@ export const qwen: Dialect = {
   drainMethod: 'craft/drainMidTurnQueue',
   start,
   startQuery: (program) => ({
-    args: serverFlag('none'),
+    args: serverFlag({ mcpServers: 'none' }),
     env: withSettings(program, () => ({ disableAllHooks: true }), '/'),
   }),
   notes(launch) {

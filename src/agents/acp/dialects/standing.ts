@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import * as z from 'zod';
 import type { Backend } from '../../backend.ts';
 import type { Launch, Program } from '../../channel.ts';
-import type { ServerChoice } from '../../contract.ts';
 import { projectInstructions, settingsFiles } from '../../repository-settings.ts';
+import { HOST_SERVER } from '../../servers.ts';
 
 export const names = z.array(z.string()).optional().catch(undefined);
 export const homeOf = ({ env }: Program): string => env.HOME || homedir();
@@ -22,11 +22,11 @@ export function withProjectInstructions(backend: Backend, launch: Launch): strin
 
 /** For Gemini and its kin, in which this flag overrides the user's own lists, and an empty list means all. */
 export function serverFlag(
-  choice: ServerChoice = 'all',
+  { mcpServers: choice = 'all', hostServer }: Pick<Launch, 'mcpServers' | 'hostServer'>,
   own: { allowed?: string[]; excluded?: string[] } = {},
 ): string[] {
   if (choice === 'all') return [];
   const permitted = (name: string): boolean => !own.excluded?.includes(name) && (own.allowed?.includes(name) ?? true);
-  const chosen = choice === 'none' ? [] : choice.filter(permitted);
+  const chosen = [...(choice === 'none' ? [] : choice.filter(permitted)), ...(hostServer ? [HOST_SERVER] : [])];
   return [`--allowed-mcp-server-names=${chosen.join(',') || 'agentty-none'}`];
 }
