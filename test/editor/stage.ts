@@ -6,7 +6,7 @@ import { createWorld } from '../support/world.ts';
 
 const FAKE_AGENT = join(import.meta.dirname, '..', 'support', 'fake-agent.mjs');
 
-/** Session params for volume and for faults that the real claude cannot show. */
+/** Session params for volume and for faults that a scripted agent cannot show. */
 export const FAKE = { model: 'fake/default' };
 
 /**
@@ -32,10 +32,11 @@ function follow(released) {
   };
 }
 
-/** A world whose sessions run the real claude, with a model that follows the directives in each prompt. */
-export async function stage(options = {}) {
-  const config = { agents: { fake: { command: process.execPath, args: [FAKE_AGENT] } } };
-  const world = await createWorld({ config, ...options });
+/** A world whose agent follows the directives in each prompt. With `puppet: false`, that agent is the real claude. */
+export async function stage({ puppet = true, ...options } = {}) {
+  // The first agent is the default one. The sandbox fills the puppet's place.
+  const config = { agents: { ...(puppet && { puppet }), fake: { command: process.execPath, args: [FAKE_AGENT] } } };
+  const world = await createWorld({ puppet, config, ...options });
   let release;
   world.script.turn('', follow(new Promise((resolve) => (release = resolve))));
   return Object.assign(world, {
@@ -47,8 +48,8 @@ export async function stage(options = {}) {
 }
 
 /** An editor that shows the transcript of a session whose first turn is over. */
-export async function openTranscript(neovim, prompt, { params, ...settings } = {}) {
-  const world = await stage();
+export async function openTranscript(neovim, prompt, { params, puppet = true, ...settings } = {}) {
+  const world = await stage({ puppet });
   const session = await world.run(prompt, params);
   const editor = await startEditor(world, neovim, settings);
   await editor.command(`Agentty open ${session.id}`);

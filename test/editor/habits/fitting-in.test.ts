@@ -93,7 +93,7 @@ eachNeovim('fitting in', (neovim) => {
     await editor.sees(/2 +Needs you/);
     await editor.command('colorscheme blue');
     await expect.poll(() => editor.groupsAt('Needs you')).toContain('Todo');
-    expect(editor.groupsAt('claude/opus')).toContain('Identifier');
+    expect(editor.groupsAt('puppet/default')).toContain('Identifier');
     await editor.command('edit README.md');
     await editor.sees(/^# Shop/m);
     expect(await editor.lua('return { vim.wo.winbar, vim.wo.cursorline }')).toEqual(['', false]);

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { answer, shell } from '../../support/script.ts';
-import { createWorld } from '../../support/world.ts';
+import { puppetWorld } from '../../support/world.ts';
 
 async function changedList() {
-  const world = await createWorld({ files: { 'list.txt': 'apple\nbanana\ncherry\n' } });
+  const world = await puppetWorld({ files: { 'list.txt': 'apple\nbanana\ncherry\n' } });
   world.script.turn('Change fruit', shell("printf 'apple\\ncherry\\ndate\\nelder\\n' > list.txt"), answer('Done.'));
   const session = await world.run('Change fruit');
   const stored = async () =>

@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { answer, shell } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
 
 const numbered = (count, word = 'line') => Array.from({ length: count }, (_, at) => `${word} ${at + 1}\n`).join('');
 const cursor = (editor) => editor.lua('return vim.fn.line(".")');
 
 async function changedShop() {
-  const world = await createWorld({ files: { 'cart.txt': numbered(40), 'old.txt': 'obsolete\n' } });
+  const world = await puppetWorld({ files: { 'cart.txt': numbered(40), 'old.txt': 'obsolete\n' } });
   const command = "sed -i -e 's/^line 3$/line three/' -e '/^line 30$/d' cart.txt && rm old.txt && echo hi > new.txt";
   world.script.turn('Tidy the cart', shell(command), answer('Done.'));
   return { world, session: await world.run('Tidy the cart') };
@@ -127,7 +127,7 @@ eachNeovim('the diff', (neovim) => {
   });
 
   test.each([false, true])('odd names and contents stay text (fugitive: %s)', async (fugitive) => {
-    const world = await createWorld({ files: { 'kind.txt': 'plain\n', 'sql.txt': '-- note\nkept\n' } });
+    const world = await puppetWorld({ files: { 'kind.txt': 'plain\n', 'sql.txt': '-- note\nkept\n' } });
     const session = await world.run('Title with %{execute("let g:ran=1")}');
     const odd = `z "q" %|#$HOME \`id\` é.txt`;
     writeFiles(session.worktree, {
@@ -153,7 +153,7 @@ eachNeovim('the diff', (neovim) => {
   });
 
   test('all of 50,000 lines is reachable, and the editor runs while they load', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const session = await world.run('Generate data');
     writeFiles(session.worktree, { 'a.txt': numbered(49_000, 'row'), 'b.txt': numbered(1000, 'tail') });
     const init = `

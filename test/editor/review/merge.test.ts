@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
 
 async function onDiff(neovim) {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const session = await world.edit('Add a greeting', { 'hello.txt': 'hi\nthere\n' });
   const editor = await startEditor(world, neovim);
   await editor.command(`Agentty diff ${session.id}`);

@@ -2,14 +2,14 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { answer, gate } from '../../support/script.ts';
-import { createWorld } from '../../support/world.ts';
+import { puppetWorld } from '../../support/world.ts';
 
 const LONG = 'The total is rounded too early, so that three items at a third of a euro each come to less than a euro.';
 const FINDINGS = `- sum.txt:2: ${LONG}\n- sum.txt:3: Unused.`;
 
 eachNeovim('the focused review', (neovim) => {
   test('lists its findings, is cached, and goes back to the agent with one key', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const session = await world.edit('Add sums', { 'sum.txt': 'one\ntwo\nthree\n' });
     world.script.on('review', '', answer(FINDINGS));
     const editor = await startEditor(world, neovim);
@@ -34,7 +34,7 @@ eachNeovim('the focused review', (neovim) => {
   });
 
   test('does not take the focus from a user who has moved on', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const session = await world.edit('Add sums', { 'sum.txt': 'one\ntwo\nthree\n' });
     const reviewing = gate(answer(FINDINGS));
     world.script.on('review', '', reviewing);

@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { answer, write } from '../../support/script.ts';
-import { createWorld } from '../../support/world.ts';
+import { puppetWorld } from '../../support/world.ts';
 
 const sessionsOf = (world) => world.request('session.list', { project: world.repo });
 
 eachNeovim('rewind and recovery', (neovim) => {
   test('a rewind asks, undoes the later turn, and can be recovered', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const session = await world.edit('Write the first', { 'first.txt': '1\n' });
     world.script.turn('Write the second', write('second.txt', '2\n'), answer('Done.'));
     await world.act('reply', session.id, { prompt: 'Write the second' });
@@ -44,7 +44,7 @@ eachNeovim('rewind and recovery', (neovim) => {
   });
 
   test('a deleted session is chosen from a list that states how long it is kept', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const session = await world.edit('Write the notes', { 'notes.txt': 'precious\n' });
     const editor = await startEditor(world, neovim);
     await editor.command('Agentty recover');

@@ -32,7 +32,7 @@ eachNeovim('the session list', (neovim) => {
     await world.start('Later', { draft: true });
     const editor = await openList(world, neovim);
     await editor.sees(
-      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +claude\/opus XS +\+1 −0 +\d+s ↑1\n/,
+      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +\S*default XS +\+1 −0 +\d+s ↑1\n/,
       /Working \(1\)\n +. Working +Move to Redis.*\n +Running true npm test\n/,
       /Drafts \(1\)\n +○ Draft +Later.*\n +1 staged/,
     );
@@ -115,7 +115,7 @@ eachNeovim('the session list', (neovim) => {
     await world.act('check', left.id);
     await world.request('comment.add', { id: left.id, path: 'README.md', line: 1, end_line: 1, text: 'why?' });
     await world.set('max_running_turns', 1);
-    const models = ['claude/opus', 'claude/sonnet'];
+    const models = ['puppet/default', 'fake/default'];
     await world.request('session.race', { project: world.repo, prompt: `sprint\n!hold`, models });
     const editor = await openList(world, neovim);
     await editor.sees(
@@ -127,7 +127,7 @@ eachNeovim('the session list', (neovim) => {
   });
 
   test('shows the request on the forge', async () => {
-    const world = await stage({ clis: ['claude', 'gh'] });
+    const world = await stage({ clis: ['gh'] });
     await startForge(world, 'github');
     const { id } = await world.run('share it\n!write a.txt one');
     await world.act('publish', id);
