@@ -49,12 +49,13 @@ export function whereNow(place: WorktreePlace): WorktreePlace {
 export async function addWorktree(
   repository: Git,
   path: string,
-  target: { branch?: string; start?: string },
+  target: { branch?: string; start?: string; skipHooks?: boolean },
 ): Promise<{ hookFailure?: string }> {
-  const { branch, start } = target;
+  const { branch, start, skipHooks } = target;
+  const config = skipHooks ? ['-c', 'core.hooksPath=/dev/null'] : [];
   mkdirSync(dirname(path), { recursive: true });
   const how = !branch ? ['--detach'] : start ? ['--no-track', '-b', branch] : [];
-  const add = (...options: string[]): string[] => ['worktree', 'add', '--quiet', ...options];
+  const add = (...options: string[]): string[] => [...config, 'worktree', 'add', '--quiet', ...options];
   const args = add(...how, '--', path, start ?? branch ?? 'HEAD');
   const existed = existsSync(path);
   const result = await repository.attempt(args);
@@ -63,16 +64,16 @@ export async function addWorktree(
   if (result.code !== undefined && !existed && existsSync(join(path, '.git'))) return hookOutcome(result);
   if (!/smudge filter git-crypt failed/.test(result.stderr)) throw failure(args, result);
   await repository.run(add('--no-checkout', ...(branch ? [] : how), '--', path, branch ?? start ?? 'HEAD'));
-  return checkOutEncrypted(repository.at(path));
+  return checkOutEncrypted(repository.at(path), config);
 }
 
 /** The last steps of `git worktree add`, with the keys in place before any file is. */
-async function checkOutEncrypted(worktree: Git): Promise<{ hookFailure?: string }> {
+async function checkOutEncrypted(worktree: Git, config: string[]): Promise<{ hookFailure?: string }> {
   const [gitDir = '', head = ''] = (await worktree.run(['rev-parse', '--absolute-git-dir', 'HEAD'])).split('\n');
   shareCryptKeys(gitDir);
   await worktree.run(['reset', '--hard', '--quiet', '--no-recurse-submodules']);
   const hook = ['post-checkout', '--', '0'.repeat(head.length), head, '1'];
-  return hookOutcome(await worktree.attempt(['hook', 'run', '--ignore-missing', ...hook]));
+  return hookOutcome(await worktree.attempt([...config, 'hook', 'run', '--ignore-missing', ...hook]));
 }
 
 function hookOutcome({ code, stdout, stderr }: RunResult): { hookFailure?: string } {

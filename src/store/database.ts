@@ -1,3 +1,4 @@
+import { chmodSync, existsSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { codeOf, messageOf, StorageError, UserError } from '../domain/errors.ts';
 import { MIGRATIONS } from './migrations.ts';
@@ -81,6 +82,8 @@ function open(path: string): Database.Database {
   const database = new Database(path);
   try {
     const version = checkedVersion(database, path);
+    // SQLite gives the files that it makes beside the database that one's mode.
+    for (const file of [path, `${path}-wal`, `${path}-shm`].filter(existsSync)) chmodSync(file, 0o600);
     database.pragma('journal_mode = WAL');
     database.pragma('synchronous = NORMAL');
     database.pragma('foreign_keys = ON');

@@ -4,6 +4,7 @@ import { rm } from 'node:fs/promises';
 import { hasWorktree } from '../../domain/actions.ts';
 import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
+import { lastingOrigin } from '../../domain/origin.ts';
 import type { Payloads, Snapshot } from '../../domain/records.ts';
 import type { Git } from '../../git/git.ts';
 import { restoreIgnored } from '../../git/ignored-files.ts';
@@ -54,19 +55,14 @@ export async function recoverSession(
   const snapshot =
     which.snapshot === undefined ? store.snapshots.ofSession(which.id ?? '')[0] : store.snapshots.find(which.snapshot);
   if (!snapshot) throw new UserError('There is no such saved work. It may have passed its retention.');
-  const { project_id, title, model, reasoning, permissions, base } = store.sessions.get(snapshot.session_id);
-  const { base_commit, own_commit, message, summary } = snapshot.checkpoint;
+  const old = store.sessions.get(snapshot.session_id);
+  const { project_id, title, model, reasoning, permissions, mode_before_plan, base, checkout, folder } = old;
+  const { head: _head, commit: _commit, ...lineage } = snapshot.checkpoint;
   const inherited = {
-    project_id,
-    title,
-    model,
-    reasoning,
-    permissions,
-    base,
-    base_commit,
-    own_commit,
-    message,
-    summary,
+    ...{ project_id, title, model, reasoning, permissions, mode_before_plan, base, checkout, folder },
+    ...{ generated: old.generated, merge_message: old.merge_message },
+    ...lastingOrigin(old),
+    ...lineage,
   };
   const scope = addSession(app, caller, { ...inherited, status: 'Review' });
   app.queue.add(scope, 'restore', { snapshot: snapshot.id }, () => store.transcripts.copyAsOf(snapshot, scope.id));

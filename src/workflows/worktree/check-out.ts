@@ -9,7 +9,9 @@ export function withRepository<Result>(scope: Scope, body: () => Promise<Result>
 
 /** Adds a worktree that is as sparse as the user's checkout. To be called `withRepository`. */
 export async function checkOut(scope: Scope, path: string, target: { branch?: string; start?: string }): Promise<void> {
-  const { hookFailure } = await addWorktree(scope.repository.at(scope.checkout), path, target);
+  // The hook may be one of the files that are checked out, or install them.
+  const skipHooks = scope.session.foreign_code;
+  const { hookFailure } = await addWorktree(scope.repository.at(scope.checkout), path, { ...target, skipHooks });
   if (hookFailure)
     scope.say(
       'notice',

@@ -11,9 +11,10 @@ import type { Scope } from '../engine/scope.ts';
 import { mentionTeamFile } from '../projects/offer.ts';
 import { openProject } from '../projects/projects.ts';
 import { checkOut, withRepository } from './check-out.ts';
+import { inheritedHead, restoreInherited } from './inherited.ts';
 import { avoidBusyPorts, ensurePort } from './ports.ts';
 import { verifyWorktree } from './repair.ts';
-import { SetupFailed, setUpFolder } from './set-up.ts';
+import { finishPostponedSetup, SetupFailed, setUpFolder } from './set-up.ts';
 import { startingPoint } from './starting-point.ts';
 
 /** Creates, repairs or rebuilds the worktree as needed. Resolves to true when it is new and untouched. */
@@ -22,12 +23,14 @@ export async function prepareWorkspace(scope: Scope): Promise<boolean> {
   ensurePort(scope);
   mentionTeamFile(scope);
   const isNew = scope.session.workspace === 'none';
-  if (isNew) await createWorktree(scope, await startingPoint(scope));
+  if (isNew) await createWorktree(scope, inheritedHead(scope) ?? (await startingPoint(scope)));
   else await verifyWorktree(scope);
-  if (scope.session.workspace === 'ready') return false;
+  if (scope.session.workspace === 'ready') return finishPostponedSetup(scope).then(() => false);
+  const hasInherited = await restoreInherited(scope);
   const hasCarried = await carryChanges(scope);
+  if (isNew) await avoidBusyPorts(scope);
   await setUp(scope);
-  return isNew && !hasCarried && scope.settings.setup_command === undefined;
+  return isNew && !hasInherited && !hasCarried && scope.settings.setup_command === undefined;
 }
 
 export async function requireRepository(scope: Scope): Promise<void> {
@@ -85,7 +88,6 @@ async function setUp(scope: Scope): Promise<void> {
   const { folder } = scope.session;
   // The user may have been in an ignored folder, or on another branch than the base.
   if (folder && !existsSync(join(scope.place.path, folder))) scope.update({ folder: undefined });
-  await avoidBusyPorts(scope);
   await setUpFolder(scope, scope.place.path).catch((error: unknown) => {
     if (!(error instanceof SetupFailed)) throw error;
     const { summary, tail } = error.failure;

@@ -12,7 +12,7 @@ import { requireAllowed } from '../engine/session-view.ts';
 import { CommandOutput } from '../../process/command-output.ts';
 import { ensurePort } from './ports.ts';
 import { runProjectCommand } from './project-command.ts';
-import { refreshSetup } from './set-up.ts';
+import { refreshSetup, UNTIL_TRUSTED } from './set-up.ts';
 import { warnOfOrphanedHooks } from './shared-hooks.ts';
 
 const TASK = 'run';
@@ -24,6 +24,7 @@ export function startApp(scope: Scope): void {
   const command = scope.settings.run_command;
   if (!command) throw new UserError('The project has no run_command. Set one in :Agentty settings.');
   requireAllowed(scope, 'run');
+  if (scope.session.foreign_code) throw new UserError(`The app was not started. ${UNTIL_TRUSTED}`);
   if (!existsSync(scope.place.path))
     throw new UserError(`The worktree ${scope.place.path} is missing. The next reply rebuilds it.`);
   if (scope.app.background.has(`${scope.id} ${TASK}`)) return;
@@ -90,7 +91,7 @@ export async function endSessionServices(scope: Scope): Promise<void> {
 
 async function tearDown(scope: Scope): Promise<void> {
   const { session, settings, place } = scope;
-  if (!settings.teardown_command || session.torn_down || !existsSync(place.path)) return;
+  if (!settings.teardown_command || session.torn_down || session.foreign_code || !existsSync(place.path)) return;
   scope.update({ torn_down: true });
   const failure = await runProjectCommand(scope, 'Tearing down', settings.teardown_command);
   if (!failure) return;

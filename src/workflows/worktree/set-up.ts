@@ -10,6 +10,8 @@ import { bringIncluded } from './included.ts';
 import { runProjectCommand, type CommandFailure } from './project-command.ts';
 import { keepingSharedHooks } from './shared-hooks.ts';
 
+export const UNTIL_TRUSTED = "This is somebody else's code: read the diff, then run :Agentty trust.";
+
 export class SetupFailed extends UserError {
   constructor(readonly failure: CommandFailure) {
     super(`The setup command ${failure.summary}.\n${failure.tail}`);
@@ -23,11 +25,11 @@ interface Stamp {
   passed: boolean;
   at: number;
   include_files?: string;
-  /** What was copied and installed has been removed, to free the disk. */
-  emptied?: boolean;
+  /** It waits for the user's trust, or what it installed was removed to free the disk. */
+  postponed?: boolean;
 }
 
-function stampFile({ place }: Scope, folder: string): string {
+export function stampFile({ place }: Scope, folder: string): string {
   return join(privateGitDir(folder === place.path ? place : { path: folder, commonDir: place.commonDir }), SETUP_STAMP);
 }
 
@@ -44,13 +46,27 @@ function writeStamp(scope: Scope, folder: string, fingerprints: string[], passed
   writeFileSync(stampFile(scope, folder), JSON.stringify(stamp));
 }
 
-function alone<Result>(scope: Scope, folder: string, body: () => Promise<Result>): Promise<Result> {
-  return scope.app.locks.hold(`setup ${folder}`, body, { signal: scope.signal });
+function postpone(scope: Scope, folder: string): void {
+  const stamp: Stamp = { fingerprints: [], passed: false, at: Date.now(), postponed: true };
+  writeFileSync(stampFile(scope, folder), JSON.stringify(stamp));
+}
+
+/** One setup at a time in a folder, and none on a stranger's code. */
+async function alone(scope: Scope, folder: string, body: () => Promise<void>): Promise<void> {
+  if (scope.session.foreign_code) return;
+  await scope.app.locks.hold(`setup ${folder}`, body, { signal: scope.signal });
 }
 
 /** Included files, submodules, then the setup command. */
-export function setUpFolder(scope: Scope, folder: string): Promise<void> {
-  return alone(scope, folder, async () => {
+export async function setUpFolder(scope: Scope, folder: string): Promise<void> {
+  if (scope.session.foreign_code) {
+    postpone(scope, folder);
+    scope.sayOnce(
+      `foreign setup ${scope.id}`,
+      `The worktree was not set up, and has none of your ignored files. ${UNTIL_TRUSTED}`,
+    );
+  }
+  await alone(scope, folder, async () => {
     await bringIncluded(scope, folder);
     await syncSubmodules(scope, folder);
     await install(scope, folder);
@@ -91,16 +107,20 @@ export function refreshSetup(scope: Scope): Promise<void> {
 export function uninstall(scope: Scope, remove: () => Promise<void>): Promise<void> {
   const folder = scope.place.path;
   return alone(scope, folder, () => {
-    const stamp: Stamp = { fingerprints: [], passed: false, at: Date.now(), emptied: true };
-    writeFileSync(stampFile(scope, folder), JSON.stringify(stamp));
+    postpone(scope, folder);
     return remove();
   });
 }
 
+export async function finishPostponedSetup(scope: Scope): Promise<void> {
+  if (readStamp(scope, scope.place.path)?.postponed) await refreshSetup(scope);
+}
+
 /** Resolves to whether the included files had to be brought again. */
 async function followIncludeSetting(scope: Scope, stamp: Stamp | undefined): Promise<boolean> {
-  if (!stamp?.emptied && stamp?.include_files === scope.settings.include_files) return false;
+  if (!stamp?.postponed && stamp?.include_files === scope.settings.include_files) return false;
   await bringIncluded(scope, scope.place.path, { onlyMissing: true });
+  if (stamp?.postponed) await syncSubmodules(scope);
   return true;
 }
 
@@ -131,6 +151,7 @@ async function install(scope: Scope, folder: string): Promise<void> {
 
 /** A failure is reported and does not end the work, since a submodule may be out of the user's reach for good. */
 export async function syncSubmodules(scope: Scope, folder = scope.place.path): Promise<void> {
+  if (scope.session.foreign_code) return;
   try {
     await updateSubmodules(scope.repository.at(folder), scope.checkout);
   } catch (error) {

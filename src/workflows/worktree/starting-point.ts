@@ -5,6 +5,7 @@ import type { Git } from '../../git/git.ts';
 import { fetchRemote, upstreamOf, type Upstream } from '../../git/remotes.ts';
 import { branchRef, branchTip, findCommit, isAncestor } from '../../git/revisions.ts';
 import { Scope } from '../engine/scope.ts';
+import { locateFork } from './measure.ts';
 
 /** A network that does not answer must not hold a first turn for all of git_timeout. */
 const FETCH_SECONDS = 60;
@@ -14,6 +15,7 @@ const nameOf = ({ remote, branch }: Upstream): string => `${remote}/${branch}`;
 /** The base's tip; with `start_from = remote`, its upstream's. The base itself is never moved. */
 export async function startingPoint(scope: Scope): Promise<string> {
   const { repository, session, settings } = scope;
+  if (session.parent) return (await locateFork(scope, branchRef(session.base))).baseTip;
   const local = await branchTip(repository, session.base);
   const upstream = settings.start_from === 'remote' ? await upstreamOf(repository, session.base) : undefined;
   if (!upstream) return local;
@@ -50,8 +52,9 @@ export async function mentionStaleBases(scopes: Scope[]): Promise<void> {
   const key = ({ id }: Scope): string => `behind ${id}`;
   const upstreams = new Map<string, Upstream | undefined>();
   for (const scope of scopes) {
-    const { base, base_commit } = scope.session;
-    if (scope.app.store.memos.get(key(scope)) || (!base_commit && scope.settings.start_from === 'remote')) continue;
+    const { base, base_commit, parent } = scope.session;
+    const willFetch = !base_commit && scope.settings.start_from === 'remote';
+    if (parent || willFetch || scope.app.store.memos.get(key(scope))) continue;
     if (!upstreams.has(base)) upstreams.set(base, await upstreamAhead(scope.repository, base));
     const upstream = upstreams.get(base);
     const lacking = upstream && (await countLacking(scope.repository, upstream, branchRef(base), base_commit));
