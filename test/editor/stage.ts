@@ -7,7 +7,7 @@ import { createWorld } from '../support/world.ts';
 const FAKE_AGENT = join(import.meta.dirname, '..', 'support', 'fake-agent.mjs');
 
 /** Session params for volume and for faults that a scripted agent cannot show. */
-export const FAKE = { model: 'fake/default' };
+export const FAKE = { model: 'stub/default' };
 
 /**
  * Has the scripted model do what a prompt's `!` lines say, so that a test reads in one place. Those shared with the
@@ -34,8 +34,8 @@ function follow(released) {
 
 /** A world whose agent follows the directives in each prompt. With `puppet: false`, that agent is the real claude. */
 export async function stage({ puppet = true, ...options } = {}) {
-  // The first agent is the default one. The sandbox fills the puppet's place.
-  const config = { agents: { ...(puppet && { puppet }), fake: { command: process.execPath, args: [FAKE_AGENT] } } };
+  // The default agent is the first by name, so the fake one's comes after the puppet's.
+  const config = { agents: { stub: { command: process.execPath, args: [FAKE_AGENT] } } };
   const world = await createWorld({ puppet, config, ...options });
   let release;
   world.script.turn('', follow(new Promise((resolve) => (release = resolve))));

@@ -115,7 +115,7 @@ eachNeovim('the session list', (neovim) => {
     await world.act('check', left.id);
     await world.request('comment.add', { id: left.id, path: 'README.md', line: 1, end_line: 1, text: 'why?' });
     await world.set('max_running_turns', 1);
-    const models = ['puppet/default', 'fake/default'];
+    const models = ['puppet/default', 'stub/default'];
     await world.request('session.race', { project: world.repo, prompt: `sprint\n!hold`, models });
     const editor = await openList(world, neovim);
     await editor.sees(
