@@ -1,4 +1,5 @@
 // What is stored. Fields may be added; a change to one needs a migration.
+import type { Conversation } from './conversation.ts';
 import type { Distance } from './distance.ts';
 import type { LandingCheckpoint, LandingRecord, MergeRequest } from './landing.ts';
 import type { OriginRecord } from './origin.ts';
@@ -46,19 +47,7 @@ export interface Changes extends Distance {
   base_tip: string;
 }
 
-/** What lets a later turn, even in another host, go on in the backend's own context. */
-export interface Conversation {
-  backend: string;
-  id: string;
-  /** Names the instructions that this context has received. Set only by a successful turn. */
-  bootstrap?: string;
-  /** The last turn failed or was stopped, and the backend may have forgotten its prompt. */
-  unfinished?: boolean;
-  /** Names the instructions that it began with. */
-  system?: string;
-  /** It is one of the user's own, of which the first turn makes a copy. */
-  imported?: boolean;
-}
+export type { Conversation };
 
 /** A change that the user took out of the worktree. */
 export interface Revert {

@@ -13,7 +13,7 @@ import type { Store } from '../store/index.ts';
 import type { App } from '../workflows/engine/app.ts';
 import { Background } from '../workflows/engine/background.ts';
 import { describeFailure } from '../workflows/engine/failure.ts';
-import { catchUp, followUp } from '../workflows/follow-ups.ts';
+import { catchUp, followUp, purgeProjects } from '../workflows/follow-ups.ts';
 import { HANDLERS } from '../workflows/handlers.ts';
 import { Live } from '../workflows/engine/live.ts';
 import { Locks } from '../workflows/engine/locks.ts';
@@ -32,6 +32,8 @@ import { Watchers } from './watchers.ts';
 
 const STOP_WORK_MS = 15_000;
 const LAST_WRITES_MS = 500;
+/** Whoever started the host is served before any chore. */
+const SETTLE_IN_MS = 2000;
 
 /** Wires the parts together, serves clients, and leaves in good order. */
 export class Host implements HostControl {
@@ -66,7 +68,8 @@ export class Host implements HostControl {
       live: new Live(),
       locks: new Locks(),
       queue: new OperationQueue(() => this.#app, HANDLERS, followUp, onSettled),
-      background: new Background(log, onSettled),
+      background: new Background(log, (heldHost) => (heldHost ? onSettled() : this.#lifetime.keepCounting())),
+      hasEditor: () => [...this.#connections].some(({ outbox }) => outbox),
       refreshProject: (projectId, caller) => refreshProject(this.#app, projectId, caller),
     };
     this.watchers = new Watchers(this.#app, this.#connections);
@@ -79,8 +82,11 @@ export class Host implements HostControl {
     this.#requests += 1;
     this.#recovered = recoverInterrupted(this.#app, this.#starter)
       .catch((error: unknown) => this.#app.log.error({ err: error }, 'recovery failed'))
-      .then(() => catchUp(this.#app, this.#starter))
       .finally(() => this.#finishRequest());
+    setTimeout(() => {
+      if (!this.#app.live.client) this.#catchUp(this.#starter);
+      void this.#recovered.then(() => purgeProjects(this.#app, this.#starter));
+    }, SETTLE_IN_MS).unref();
   }
 
   noticeBuild(plugin: string): void {
@@ -138,6 +144,10 @@ export class Host implements HostControl {
     }
   }
 
+  #catchUp(caller: Caller): void {
+    void this.#recovered.then(() => catchUp(this.#app, caller));
+  }
+
   #finishRequest(): void {
     this.#requests -= 1;
     this.#lifetime.reconsider();
@@ -148,9 +158,14 @@ export class Host implements HostControl {
     const sent = connection.introduction as { config?: unknown } | undefined;
     if (sent) {
       const caller = parseCaller(sent);
+      const knowsMore = !this.#app.live.client || (sent.config && !this.#lastConfig);
       if (sent.config) this.#lastConfig = caller.config;
       connection.caller = { env: caller.env, config: this.#lastConfig ?? caller.config };
       connection.introduction = undefined;
+      if (caller.env.PATH) {
+        this.#app.live.client = connection.caller;
+        if (knowsMore) this.#catchUp(connection.caller);
+      }
     }
     return connection.caller ?? this.#starter;
   }

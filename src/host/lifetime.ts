@@ -27,9 +27,18 @@ export class Lifetime {
   /** To be called whenever work, a request or a connection has ended. */
   reconsider(): void {
     clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.keepCounting();
+  }
+
+  /** After a chore, such as a poll, which does not put the end off. */
+  keepCounting(): void {
     const mayLeave = (): boolean => !this.vitals.busy() && (this.#outdated || !this.vitals.hasClients());
-    if (!mayLeave()) return;
+    if (this.#timer || !mayLeave()) return;
     const [reason, delay]: [Leaving, number] = this.#outdated ? ['upgrade', HANDOVER_QUIET_MS] : ['stop', this.#idleMs];
-    this.#timer = setTimeout(() => mayLeave() && this.vitals.leave(reason), delay);
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      if (mayLeave()) this.vitals.leave(reason);
+    }, delay);
   }
 }

@@ -87,6 +87,7 @@ function failOperations(scope: Scope, operations: Operation[]): void {
   // The CLI may have died before it saved the prompt, so the next turn says it again.
   if (conversation) scope.update({ conversation: { ...conversation, unfinished: true } });
   settleStatus(scope);
+  if (failed) scope.notify('error', INTERRUPTED, 'failed');
 }
 
 async function removeLeftovers(app: App): Promise<void> {

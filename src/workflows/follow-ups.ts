@@ -1,5 +1,5 @@
 // What the host does unasked once an operation has ended, and after a start for whatever the last host missed.
-import { setImmediate as yieldToClients, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as yieldToClients } from 'node:timers/promises';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped, throwIfStopped } from '../domain/errors.ts';
 import { Git } from '../git/git.ts';
@@ -13,9 +13,6 @@ type FollowUp = (scope: Scope, ended?: Ended) => unknown;
 
 const FOLLOW_UPS: FollowUp[] = [];
 
-/** Whoever started the host is served first. */
-const PURGE_DELAY_MS = 2000;
-
 export function followUp(scope: Scope, ended?: Ended): void {
   const report = (error: unknown): void => {
     if (!(error instanceof Stopped)) scope.app.log.warn({ err: error, session: scope.id }, 'follow-up failed');
@@ -23,16 +20,20 @@ export function followUp(scope: Scope, ended?: Ended): void {
   for (const step of FOLLOW_UPS) new Promise((resolve) => resolve(step(scope, ended))).catch(report);
 }
 
+/** Runs for the first client, and again for the first that knows the user's agents. */
 export function catchUp(app: App, caller: Caller): void {
   void app.background.run('catch up', async (signal) => {
-    const projects = app.store.projects.recent();
-    for (const { id } of projects.flatMap((project) => app.store.sessions.open(project.id))) {
+    for (const { id } of app.store.projects.recent().flatMap((project) => app.store.sessions.open(project.id))) {
       await yieldToClients();
       throwIfStopped(signal);
       followUp(new Scope(app, id, caller));
     }
-    await sleep(PURGE_DELAY_MS, undefined, { signal }).catch(() => throwIfStopped(signal));
-    for (const { id, path } of projects) {
+  });
+}
+
+export function purgeProjects(app: App, caller: Caller): void {
+  void app.background.run('purge', async (signal) => {
+    for (const { id, path } of app.store.projects.recent()) {
       throwIfStopped(signal);
       await purgeExpired(app, id, new Git(path, { caller, signal })).catch((error: unknown) =>
         app.log.info({ err: error, project: id }, 'could not clear expired work'),

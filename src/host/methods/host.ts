@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { Session } from '../../domain/session.ts';
 import type { App } from '../../workflows/engine/app.ts';
+import { welcomeBack } from '../../workflows/engine/away.ts';
 import { listModels } from '../../workflows/projects/models.ts';
 import { viewProject } from '../../workflows/projects/projects.ts';
 import { viewSession } from '../../workflows/engine/session-view.ts';
@@ -49,6 +50,7 @@ export const HOST = {
     () => ({ plugin: z.string() }),
     ({ plugin }, { app, host, connection, caller }) => {
       connection.subscribe();
+      welcomeBack(app);
       host.noticeBuild(plugin);
       checkVersion(app, caller, plugin);
       const projects = app.store.projects.recent().slice(0, FIRST_PROJECTS);

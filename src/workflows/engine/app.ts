@@ -59,6 +59,7 @@ export interface App {
   locks: Locks;
   queue: Queue;
   background: Background;
+  hasEditor(): boolean;
   /** Measures a project's sessions again, for when the host itself has moved a branch. Never rejects. */
   refreshProject(projectId: number, caller: Caller): Promise<void>;
 }

@@ -15,7 +15,7 @@ export class Background {
 
   constructor(
     private readonly log: Logger,
-    private readonly onSettled: () => void,
+    private readonly onSettled: (heldHost: boolean) => void,
   ) {}
 
   /** Whether something runs that the user would miss if the host left. */
@@ -41,7 +41,7 @@ export class Background {
       )
       .then(() => {
         this.#tasks.delete(task);
-        this.onSettled();
+        this.onSettled(holdsHost);
       });
     const task = { owner, controller, over, holdsHost };
     this.#tasks.add(task);

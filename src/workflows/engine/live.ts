@@ -1,3 +1,4 @@
+import type { Caller } from '../../domain/caller.ts';
 import type { QueuePlace } from '../../domain/landing.ts';
 import type { ApprovalRequest, Conflict, Decision, Project, Run } from '../../domain/session.ts';
 import type { Entry, ToolOutput } from '../../domain/transcript.ts';
@@ -53,6 +54,8 @@ const IDLE: Readonly<LiveSession> = idle();
 
 /** State that means nothing to the next host, and so is not stored. */
 export class Live {
+  /** The latest client to bring an environment. Work that outlived the last host goes on in one such. */
+  client: Caller | undefined;
   /** What each running sync is doing, by project id. */
   readonly syncs = new Map<number, string>();
   readonly standings = new Map<number, Standing>();

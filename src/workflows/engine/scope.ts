@@ -12,6 +12,7 @@ import { Git } from '../../git/git.ts';
 import { whereNow, type WorktreePlace } from '../../git/worktrees.ts';
 import type { SessionPatch } from '../../store/sessions.ts';
 import { worktreesFolder, type App, type Message } from './app.ts';
+import { spreadNews } from './news.ts';
 
 const NEVER = new AbortController().signal;
 const ACTIVITY_LENGTH = 200;
@@ -124,6 +125,7 @@ export class Scope {
   /** Reaches the user wherever they are in the editor. */
   notify(level: Message['level'], text: string, event?: Message['event']): void {
     this.app.events.message({ level, text: `${this.session.title}: ${text}`, session: this.id, event });
+    if (event) spreadNews(this.app, this.caller, { id: this.id, event, text, checkout: this.checkout });
   }
 
   filesChanged(): void {

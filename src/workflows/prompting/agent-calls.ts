@@ -76,7 +76,7 @@ function startingPoint(scope: Scope, model: string): SessionRecord {
 }
 
 function mentionUntrusted(scope: Scope, model: string): void {
-  if (scope.settings.trust_repository) return;
+  if (inWorktree(scope, model).trusted) return;
   const files = scope.app.agents.untrustedSettings(backendName(model), scope.place.path);
   if (files.length > 0) scope.sayOnce(`untrusted ${scope.projectId} ${files.join(', ')}`, untrustedNotice(files));
 }
