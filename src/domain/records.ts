@@ -41,8 +41,8 @@ export interface Changes extends Distance {
   /** What the figures were measured from. */
   head: string;
   tree: string;
-  /** A commit that holds `tree`. */
-  commit?: string;
+  /** The tree of all that the worktree held, of which `tree` is the admitted part. */
+  on_disk?: string;
   fork: string;
   base_tip: string;
 }
