@@ -26,12 +26,14 @@ const UNSET = /^(GPG_TTY|GIT_DIFF_OPTS|GIT_(LITERAL|GLOB|NOGLOB|ICASE)_PATHSPECS
 export interface GitContext {
   caller: Caller;
   signal?: AbortSignal;
+  /** For a stranger's code, which most hooks would run. */
+  skipHooks?: boolean;
   /** Told what a slow command is waiting for, and told nothing once it is over. */
   onWait?(text: string | undefined): void;
 }
 
 export interface GitOptions {
-  input?: string;
+  input?: string | Buffer;
   env?: Environment;
   maxBytes?: number;
 }
@@ -62,6 +64,10 @@ export class Git {
     return new Git(this.cwd, { ...this.context, signal: undefined });
   }
 
+  withoutHooks(): Git {
+    return new Git(this.cwd, { ...this.context, skipHooks: true });
+  }
+
   get env(): Environment {
     const inherited = Object.entries(this.context.caller.env).filter(([name]) => !UNSET.test(name));
     return { ...Object.fromEntries(inherited), ...QUIET_AND_ENGLISH };
@@ -69,9 +75,13 @@ export class Git {
 
   /** Resolves to stdout without its last newline. */
   async run(args: string[], options?: GitOptions): Promise<string> {
+    return textOf(await this.bytes(args, options));
+  }
+
+  async bytes(args: string[], options?: GitOptions): Promise<Buffer> {
     const result = await this.attempt(args, options);
     if (result.code !== 0) throw failure(args, result);
-    return textOf(result);
+    return result.stdout;
   }
 
   /** For a question, which git answers with exit code 1 when there is no answer. */
@@ -79,7 +89,7 @@ export class Git {
     const result = await this.attempt(args);
     if (result.code === 1) return undefined;
     if (result.code !== 0) throw failure(args, result);
-    return textOf(result);
+    return textOf(result.stdout);
   }
 
   /** For output that `-z` separates. */
@@ -101,13 +111,14 @@ export class Git {
   }
 
   async #spawn(args: string[], { input, env, maxBytes }: GitOptions): Promise<RunResult> {
-    const { caller, signal, onWait } = this.context;
+    const { caller, signal, onWait, skipHooks } = this.context;
     const seconds = caller.config.git_timeout;
     const waiting = `Waiting for git ${commandOf(args)} (a hook, a passphrase or the network?)`;
     let slow = false;
     const timer = setTimeout(() => ((slow = true), onWait?.(waiting)), SLOW_MS);
     const options = { cwd: this.cwd, env: { ...this.env, ...env }, input, signal, maxBytes, timeoutMs: seconds * 1000 };
-    const result = await runProgram('git', args, { ...options, kind: 'git' }).finally(() => {
+    const config = skipHooks ? ['-c', 'core.hooksPath=/dev/null'] : [];
+    const result = await runProgram('git', [...config, ...args], { ...options, kind: 'git' }).finally(() => {
       clearTimeout(timer);
       if (slow) onWait?.(undefined);
     });
@@ -133,7 +144,7 @@ function lockedError(lock: string): UserError {
   );
 }
 
-function textOf({ stdout }: RunResult): string {
+function textOf(stdout: Buffer): string {
   return stdout.toString().replace(/\n$/, '');
 }
 

@@ -11,7 +11,10 @@ export function findCommit(git: Git, revision: string): Promise<string | undefin
 
 export async function branchTip(git: Git, branch: string): Promise<string> {
   const tip = await findCommit(git, branchRef(branch));
-  if (!tip) throw new UserError(`The branch ${branch} no longer exists. Create it again with \`git branch\`.`);
+  if (!tip)
+    throw new UserError(
+      `The branch ${branch} no longer exists. Choose another base with \`:Agentty base\`, or create it again with \`git branch\`.`,
+    );
   return tip;
 }
 

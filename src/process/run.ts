@@ -4,7 +4,7 @@ import { endFamily, newMark, type ChildOptions } from './child.ts';
 const PIPE_GRACE_MS = 300;
 
 export interface RunOptions extends ChildOptions {
-  input?: string;
+  input?: string | Buffer;
   signal?: AbortSignal;
   timeoutMs: number;
   /** The program is ended once its stdout has passed this size. */
