@@ -5,10 +5,15 @@ export interface ReviewRequest {
   number: number;
   url: string;
   state: 'open' | 'merged' | 'closed';
+  /** Of the commit that was last pushed from here. */
   ci?: 'pending' | 'passed' | 'failed';
+  draft?: boolean;
+  /** The forge will merge it: once its rules are met, or from its merge queue. */
+  merging?: 'auto' | 'queued';
 }
 
 export interface Publication {
+  /** A remote's name, or the URL of somebody else's fork. */
   remote: string;
   branch: string;
   push?: { state: 'started' | 'completed' | 'failed'; message: string };
@@ -29,11 +34,31 @@ export interface ForgeRepository {
 export interface RequestLink {
   repository: ForgeRepository;
   number: number;
+  /** Digests of the text that we last wrote, so that a refresh leaves alone what a person has edited since. */
+  written?: { title?: string; body?: string };
+}
+
+/** Commits that somebody else put on the remote branch: those after `since`, up to `tip`. */
+export interface Contribution {
+  since: string;
+  tip: string;
 }
 
 export interface PublicationRecord extends Publication {
-  /** The commit that we last pushed, which the next push's lease names. */
+  /** The commit that we last pushed, or that an adopted request had. */
   pushed: string;
+  /** The session's commit that `pushed` was built from, where they differ. They have the same files. */
+  pushed_from?: string;
+  /** What every push must keep, the oldest first. */
+  contributions?: Contribution[];
+  /** The request is somebody else's, or older than the session. Its text and its base are left alone. */
+  adopted?: boolean;
+  /** The branch, as it is known here, that the request was last aimed at. */
+  aim?: string;
+  /** The commit that the forge has been told to merge. */
+  merge_of?: string;
+  /** The CI repairs in a row, the commit that the last was for, and the number of its turn. */
+  ci_repairs?: { count: number; commit: string; turn: number };
   /** A push whose outcome may have been lost. */
   attempted?: string;
   /** Somebody else's commit on the remote branch, of which the user has been told. */
@@ -44,6 +69,8 @@ export interface PublicationRecord extends Publication {
 
 export interface PublishRequest {
   branch?: string;
+  draft?: boolean;
+  auto_merge?: boolean;
 }
 
 /** A published request was merged or closed on its forge. */
@@ -54,4 +81,8 @@ export interface RequestEnding {
 
 export function viewPublication({ remote, branch, push, request }: PublicationRecord): Publication {
   return { remote, branch, push, request };
+}
+
+export function isSameRepository(one: ForgeRepository, other: ForgeRepository): boolean {
+  return one.host === other.host && one.path.toLowerCase() === other.path.toLowerCase();
 }

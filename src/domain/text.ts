@@ -22,6 +22,11 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** "a, b and 3 more". */
+export function someOf(names: string[], most = 5): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}
+
 export function bullets(items: string[]): string {
   return items.map((item) => `- ${item}`).join('\n');
 }

@@ -4,7 +4,8 @@ import { oneLine } from '../domain/text.ts';
 import { findExecutable } from '../process/executable.ts';
 import { CLIS, unattended } from './clis.ts';
 import type { ForgeCall, ForgeRepository } from './contract.ts';
-import { failureOf, type Reply } from './failure.ts';
+import { failureOf } from './failure.ts';
+import { parseReply, type Reply } from './reply.ts';
 import { run } from './run.ts';
 
 const MOST_PAGES = 100;
@@ -18,6 +19,12 @@ export class Api {
 
   async send<T>(method: string, endpoint: string, schema: z.ZodType<T>, body?: object): Promise<T> {
     return this.read(await this.exchange(method, endpoint, body), schema);
+  }
+
+  async text(endpoint: string): Promise<string> {
+    const reply = await this.exchange('GET', endpoint);
+    if (!reply.ok) throw failureOf(this.repository, reply);
+    return reply.text;
   }
 
   /** Every page of a list. */
@@ -40,7 +47,7 @@ export class Api {
   }
 
   private read<T>(reply: Reply, schema: z.ZodType<T>): T {
-    if (!reply.ok) throw failureOf(this.repository, reply);
+    if (!reply.ok || hasErrors(reply.json)) throw failureOf(this.repository, reply);
     const { data, error } = schema.safeParse(reply.json);
     if (!error) return data;
     const { host, kind } = this.repository;
@@ -61,9 +68,7 @@ export class Api {
     const input = body ? ['--input', '-', '--header', 'Content-Type: application/json'] : [];
     const args = ['api', endpoint, '--include', '--method', method, ...input];
     const env = { ...unattended(this.call.env), [cli.hostVariable]: host };
-    const { ok, stdout, stderr } = await run(program, args, { ...this.call, env }, JSON.stringify(body));
-    const [, status, headers = '', text = ''] = /^HTTP\/\S+ (\d+)(.*?)\r?\n\r?\n(.*)$/s.exec(stdout) ?? [];
-    return { ok, status: status ? Number(status) : undefined, headers, json: parseJson(text), stderr };
+    return parseReply(await run(program, args, { ...this.call, env }, JSON.stringify(body)));
   }
 }
 
@@ -82,10 +87,7 @@ export async function allPages<T>(
   throw new UserError(`The forge's list runs past ${MOST_PAGES} pages. Open the request in the browser instead.`);
 }
 
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+/** GraphQL reports a failure under HTTP 200, and glab then exits with 0. */
+function hasErrors(json: unknown): boolean {
+  return z.object({ errors: z.array(z.unknown()).min(1) }).safeParse(json).success;
 }

@@ -30,12 +30,21 @@ export const CLIS: Record<ForgeKind, ForgeCli> = {
 const UNATTENDED = {
   GH_PROMPT_DISABLED: '1',
   GH_NO_UPDATE_NOTIFIER: '1',
-  NO_PROMPT: '1',
+  GLAB_NO_PROMPT: '1',
   GLAB_CHECK_UPDATE: 'false',
   NO_COLOR: '1',
 };
-/** These would colour the output, or put traffic and tokens into error messages. */
-const DECORATING = ['CLICOLOR_FORCE', 'GH_FORCE_TTY', 'GH_DEBUG', 'GLAB_DEBUG', 'GLAB_DEBUG_HTTP', 'DEBUG'];
+/** These would colour the output, add a warning to it, or put traffic and tokens into error messages. */
+const DECORATING = [
+  'CLICOLOR_FORCE',
+  'GH_FORCE_TTY',
+  'NO_PROMPT',
+  'PROMPT_DISABLED',
+  'GH_DEBUG',
+  'GLAB_DEBUG',
+  'GLAB_DEBUG_HTTP',
+  'DEBUG',
+];
 /** `glab` reports these as the token of every host. */
 const ANY_HOST_TOKENS = ['GITLAB_TOKEN', 'GITLAB_ACCESS_TOKEN', 'OAUTH_TOKEN'];
 
@@ -55,5 +64,6 @@ export async function cliKnows(kind: ForgeKind, host: string, call: ForgeCall): 
   if (!program) return false;
   const env = without(unattended(call.env), ANY_HOST_TOKENS);
   const { ok, stdout } = await run(program, cli.loginQuery(host), { ...call, env });
-  return ok && stdout.trim() !== '';
+  // The value is one word; a warning is not.
+  return ok && /^\S+$/m.test(stdout);
 }

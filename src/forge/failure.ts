@@ -1,16 +1,8 @@
 import { UserError } from '../domain/errors.ts';
 import { oneLine } from '../domain/text.ts';
 import { CLIS } from './clis.ts';
-import { NoAccess, type ForgeRepository } from './contract.ts';
-
-export interface Reply {
-  ok: boolean;
-  /** Absent when no server answered. */
-  status?: number;
-  headers: string;
-  json: unknown;
-  stderr: string;
-}
+import { NoAccess, RateLimited, type ForgeRepository } from './contract.ts';
+import type { Reply } from './reply.ts';
 
 const NETWORK_FAULT = /dial |connect|no such host|timeout|timed out|EOF|network|tls:|x509/i;
 
@@ -23,7 +15,9 @@ export function failureOf({ kind, host, path }: ForgeRepository, reply: Reply): 
     new Failure(words ? `${text} (${cli}: ${words})` : text);
 
   if (status === 429 || (status !== undefined && /rate limit/i.test(words))) {
-    return say(`${host} has rate-limited you. Try again ${whenLimitEnds(headers)}.`);
+    const until = whenLimitEnds(headers);
+    const when = until ? `after ${new Date(until + 60_000).toTimeString().slice(0, 5)}` : 'in a few minutes';
+    return Object.assign(say(`${host} has rate-limited you. Try again ${when}.`, RateLimited), { until });
   }
   if (status === 401 || (!status && /auth login|oauth2: /i.test(words))) {
     return say(`${cli} is not logged in to ${host}. Run \`${cli} auth login --hostname ${host}\`.`);
@@ -35,8 +29,11 @@ export function failureOf({ kind, host, path }: ForgeRepository, reply: Reply): 
     );
   }
   if (status && status >= 500) return say(`${host} is failing with HTTP ${status}. Try again later.`);
-  if (status === 200) return say(`${host} could not answer. Try again later.`);
-  if (status) return say(`${host} refused with HTTP ${status}. Check that the base branch exists there.`);
+  if (status === 200) return say(`${host} refused, or could not answer.`);
+  if (status) {
+    const hint = /\bbase\b|target.branch/i.test(words) ? ' Check that the base branch exists there.' : '';
+    return say(`${host} refused with HTTP ${status}.${hint}`);
+  }
   if (NETWORK_FAULT.test(words)) return say(`${host} cannot be reached. Check the network, then try again.`);
   return say(`${cli} failed. Check it with \`${cli} auth status\`.`);
 }
@@ -47,13 +44,20 @@ function messagesIn(value: unknown): string[] {
   if (Array.isArray(value)) return value.flatMap(messagesIn);
   if (!value || typeof value !== 'object') return [];
   const { message, error, error_description, errors, field, code } = value as Record<string, unknown>;
-  const reasons = [message, error, error_description, errors].flatMap(messagesIn);
-  return reasons.length === 0 && field ? [`${field} is ${code}`] : reasons;
+  const reasons = [byField(message), error, error_description, errors].flatMap(messagesIn);
+  return reasons.length === 0 && typeof field === 'string' && typeof code === 'string'
+    ? [`${field} is ${code}`]
+    : reasons;
 }
 
-function whenLimitEnds(headers: string): string {
-  const wait = /^retry-after: *(\d+)/im.exec(headers)?.[1];
-  const reset = /^(?:x-)?ratelimit-reset: *(\d+)/im.exec(headers)?.[1];
-  const time = wait ? Date.now() + Number(wait) * 1000 : Number(reset) * 1000;
-  return time ? `after ${new Date(time + 60_000).toTimeString().slice(0, 5)}` : 'in a few minutes';
+/** GitLab lists a record's faults as `{ field: [reasons] }`. */
+function byField(message: unknown): unknown {
+  if (!message || typeof message !== 'object' || Array.isArray(message)) return message;
+  return Object.entries(message).map(([field, reasons]) => `${field} ${messagesIn(reasons).join(', ')}`);
+}
+
+function whenLimitEnds(headers: string): number | undefined {
+  const wait = /^retry-after: *(\d{1,6})\b/im.exec(headers)?.[1];
+  const reset = /^(?:x-)?ratelimit-reset: *(\d{1,11})\b/im.exec(headers)?.[1];
+  return (wait ? Date.now() + Number(wait) * 1000 : Number(reset) * 1000) || undefined;
 }

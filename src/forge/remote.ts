@@ -1,5 +1,4 @@
 import { isIP } from 'node:net';
-import { findExecutable } from '../process/executable.ts';
 import { cliKnows } from './clis.ts';
 import type { ForgeCall, ForgeKind, RemoteIdentity } from './contract.ts';
 import { run } from './run.ts';
@@ -16,19 +15,36 @@ interface Address {
 
 type Site = { kind: ForgeKind; host: string };
 
+export interface RemoteHints {
+  /** The `forge_host` setting. */
+  host?: string;
+  /** The shell command by which git runs SSH, if it is not plain `ssh`, and the folder that it runs in. */
+  ssh?: { command: string; cwd: string };
+}
+
 export async function identifyRemote(
   url: string,
   setting: ForgeKind | 'auto' | 'none',
   call: ForgeCall,
+  hints: RemoteHints = {},
 ): Promise<RemoteIdentity> {
   const address = setting === 'none' ? undefined : parseAddress(url);
   if (!address) return { is: 'local' };
-  const hosts = await candidateHosts(address, call);
+  const hosts = await candidateHosts(address, hints, call);
   const kinds = KINDS.filter((kind) => setting === 'auto' || setting === kind);
   const [host] = hosts;
   const kind = setting === 'auto' ? kindByName(host) : kinds[0];
-  const site = publicSite(hosts, kinds) ?? (await loggedInSite(hosts, kinds, call)) ?? (kind && { kind, host });
+  const guesses = address.ssh && !hints.host ? hosts.flatMap(webHostsBeside) : [];
+  const site =
+    publicSite(hosts, kinds) ?? (await loggedInSite([...hosts, ...guesses], kinds, call)) ?? (kind && { kind, host });
   return site ? { is: 'forge', repository: { ...site, path: address.path } } : { is: 'unknown-host', host };
+}
+
+/** The address of another repository on the same forge, reached in the same way. It holds no password or token. */
+export function siblingUrl(url: string, path: string): string {
+  const own = parseAddress(url)?.path ?? '';
+  const at = url.lastIndexOf(own);
+  return `${url.slice(0, at)}${path}${url.slice(at + own.length)}`.replace(/^(https?:\/\/)[^/]*@/i, '$1');
 }
 
 function parseAddress(remote: string): Address | undefined {
@@ -45,19 +61,36 @@ function parseAddress(remote: string): Address | undefined {
 }
 
 /** The names that a CLI may know the host by, the likeliest first. */
-async function candidateHosts({ hostname, webPort, ssh }: Address, call: ForgeCall): Promise<[string, ...string[]]> {
+async function candidateHosts(
+  { hostname, webPort, ssh }: Address,
+  hints: RemoteHints,
+  call: ForgeCall,
+): Promise<[string, ...string[]]> {
+  if (hints.host)
+    return [
+      hints.host
+        .trim()
+        .replace(/^https?:\/\/|\/+$/gi, '')
+        .toLowerCase(),
+    ];
   const written = hostname.toLowerCase();
   if (webPort) return [`${written}:${webPort}`, written];
-  const resolved = ssh ? await resolveAlias(hostname, call) : undefined;
+  const resolved = ssh ? await resolveAlias(hostname, hints, call) : undefined;
   if (!resolved || resolved === written) return [written];
   return isIP(resolved) && kindByName(written) ? [written, resolved] : [resolved, written];
 }
 
-async function resolveAlias(alias: string, call: ForgeCall): Promise<string | undefined> {
-  const ssh = findExecutable('ssh', call.env);
-  if (!ssh) return undefined;
-  const { stdout } = await run(ssh, ['-G', '--', alias], call);
+async function resolveAlias(alias: string, { ssh }: RemoteHints, call: ForgeCall): Promise<string | undefined> {
+  const args = ['-G', '--', alias];
+  const { command = 'ssh', cwd = '/' } = ssh ?? {};
+  const { stdout } = await run('/bin/sh', ['-c', `${command} "$@"`, 'ssh', ...args], { ...call, cwd });
   return /^hostname (\S+)$/m.exec(stdout)?.[1]?.toLowerCase();
+}
+
+/** Where the web may be, when SSH has a host of its own: `ssh.gitlab.example.com`, `gitlab-ssh.example.com`. */
+function webHostsBeside(host: string): string[] {
+  const web = host.replace(/^(?:(?:alt)?ssh[.-]|git\.(?=git))|^([^.]+?)-?ssh(?=\.)/, '$1');
+  return web === host ? [] : [web];
 }
 
 function publicSite(hosts: string[], kinds: ForgeKind[]): Site | undefined {

@@ -1,9 +1,9 @@
 import { UserError } from '../domain/errors.ts';
 import { failure, type Git } from './git.ts';
-import { query } from './queries.ts';
 import { branchRef } from './revisions.ts';
 
 const NO_DIALOGS = { GIT_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'never', GCM_INTERACTIVE: 'never' };
+const FETCH = ['fetch', '--quiet', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];
 
 export interface Upstream {
   remote: string;
@@ -22,33 +22,14 @@ export async function upstreamOf(git: Git, branch: string): Promise<Upstream | u
   return { remote, branch: remoteRef.replace(/^refs\/heads\//, ''), tracking, pushRemote: pushRemote || remote };
 }
 
-/** The remote that work based on `base` is pushed to, with its URL as written and as git rewrites it. */
-export async function publishRemote(
-  git: Git,
-  base: string,
-  chosen?: string,
-): Promise<{ name: string; urls: string[] }> {
-  const [remotes, { all: config }] = await query(git, (parsed) =>
-    Promise.all([parsed.getRemotes(true), parsed.listConfig()]),
-  );
-  const last = (key: string): string | undefined => [config[key]].flat().at(-1);
-  const wanted = [
-    chosen,
-    last(`branch.${base}.pushremote`),
-    last('remote.pushdefault'),
-    'origin',
-    last(`branch.${base}.remote`),
-  ];
-  const remote = wanted.map((name) => remotes.find((each) => each.name === name)).find(Boolean) ?? remotes[0];
-  if (!remote) throw new UserError('The repository has no remote. Add one with `git remote add origin URL`.');
-  const urls = [last(`remote.${remote.name}.pushurl`), last(`remote.${remote.name}.url`), remote.refs.push];
-  return { name: remote.name, urls: [...new Set(urls.filter((url) => url !== undefined))] };
-}
-
 /** With `unattended`, no password dialog can appear either. */
 export async function fetchRemote(git: Git, remote: string, { unattended = false } = {}): Promise<void> {
-  const options = ['--quiet', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];
-  await overNetwork(git, ['fetch', ...options, '--', remote], unattended ? NO_DIALOGS : {});
+  await overNetwork(git, [...FETCH, '--', remote], unattended ? NO_DIALOGS : {});
+}
+
+/** Fetches these refs alone. `remote` may be a URL. */
+export async function fetchRefs(git: Git, remote: string, refspecs: string[]): Promise<void> {
+  await overNetwork(git, [...FETCH, '--no-tags', '--no-prune', '--', remote, ...refspecs]);
 }
 
 /** Asks the remote itself for a branch's commit and for its default branch. */

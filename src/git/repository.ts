@@ -84,3 +84,15 @@ export async function missingHooksFolder(git: Git, checkout: string): Promise<st
   if (!folder || isAbsolute(folder)) return undefined;
   return existsSync(join(checkout, folder)) && !existsSync(join(git.cwd, folder)) ? folder : undefined;
 }
+
+const MOST_COMPARED = 200;
+
+/** Of `tip` and the commits before it, the newest of those from which `tree` differs in the fewest files. */
+export async function nearestCommit(git: Git, tip: string, tree: string): Promise<string> {
+  const format = ['--first-parent', `--max-count=${MOST_COMPARED}`, '--no-commit-header', '--format=%H %T'];
+  const commits = (await git.run(['rev-list', ...format, tip, '--'])).split('\n').map((line) => line.split(' '));
+  const input = commits.map(([, own]) => `${own} ${tree}\n`).join('');
+  const diffs = (await git.run(['diff-tree', '--stdin', '-r', '--raw'], { input })).split(/^[\da-f]+ [\da-f]+$/m);
+  const sizes = diffs.slice(1).map((diff) => diff.match(/^:/gm)?.length ?? 0);
+  return commits[sizes.indexOf(Math.min(...sizes))]?.[0] ?? tip;
+}

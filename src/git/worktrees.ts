@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
@@ -28,17 +28,41 @@ export function lockReason(place: WorktreePlace): string | undefined {
   return existsSync(file) ? readFileSync(file, 'utf8').trim() || 'no reason given' : undefined;
 }
 
-/** The place of a worktree that `git worktree move` or `repair` has put elsewhere; else `place` itself. */
+/** The place of a worktree that `git worktree move` has put elsewhere, or that a link leads to; else `place` itself. */
 export function whereNow(place: WorktreePlace): WorktreePlace {
-  if (existsSync(place.path)) return place;
   try {
     const record = privateGitDir(place);
-    const link = resolve(record, readFileSync(join(record, 'gitdir'), 'utf8').replace(/\n$/, ''));
-    const back = readFileSync(link, 'utf8').replace(/^gitdir: |\n$/g, '');
-    if (realpathSync(resolve(dirname(link), back)) !== record) return place;
-    return { ...place, path: realpathSync(dirname(link)), name: basename(record) };
+    const path = realpathSync.native(existsSync(place.path) ? place.path : folderOf(record));
+    return path !== place.path && recordOf(path) === record ? { ...place, path, name: basename(record) } : place;
   } catch {
     return place;
+  }
+}
+
+const folderOf = (record: string): string =>
+  dirname(resolve(record, readFileSync(join(record, 'gitdir'), 'utf8').replace(/\n$/, '')));
+
+const recordOf = (folder: string): string =>
+  realpathSync(resolve(folder, readFileSync(join(folder, '.git'), 'utf8').replace(/^gitdir: |\n$/g, '')));
+
+/** Also by a link that leads nowhere, perhaps to a disk that is not mounted. */
+export const isOccupied = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+
+export const isEmptied = (path: string): boolean => readdirSync(path).every((name) => name === '.git');
+
+/** Why the folder is not ours to link to the repository, if it is not. */
+function whyForeign(place: WorktreePlace): string | undefined {
+  const link = join(place.path, '.git');
+  if (!lstatSync(place.path).isDirectory())
+    return `${place.path} is a link or a file, and no longer the session's worktree. Remove it`;
+  if (statSync(link, { throwIfNoEntry: false })?.isDirectory())
+    return `${link} has become a repository of its own. Move it out of the worktree`;
+  try {
+    const record = recordOf(place.path);
+    if (basename(record) === basename(privateGitDir(place))) return undefined;
+    return `${place.path} has become another worktree, that of ${record}. Move it elsewhere`;
+  } catch {
+    return undefined;
   }
 }
 
@@ -100,19 +124,19 @@ export async function isSound(git: Git, place: WorktreePlace): Promise<boolean> 
   const result = await git.at(place.path).attempt(['rev-parse', '--show-toplevel', '--absolute-git-dir']);
   if (result.code !== 0) return false;
   const [top = '', gitDir = ''] = result.stdout.toString().split('\n');
-  return realpathSync(top) === place.path && realpathSync(gitDir) === privateGitDir(place);
+  return realpathSync(top) === realpathSync(place.path) && realpathSync(gitDir) === privateGitDir(place);
 }
 
 /** Joins a folder and its repository again after either lost track of the other. No file of the user's changes. */
 export async function relink(git: Git, place: WorktreePlace, branch: string): Promise<void> {
   const [link, gitDir] = [join(place.path, '.git'), privateGitDir(place)];
-  if (statSync(link, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new UserError(`${link} has become a repository of its own. Move it out of the worktree and try again.`);
-  }
+  const foreign = whyForeign(place);
+  if (foreign) throw new UserError(`${foreign} and try again.`);
   // `git worktree repair` would also rewrite other people's worktrees, and cannot replace a pruned record.
   const pruned = !existsSync(join(gitDir, 'HEAD'));
   mkdirSync(gitDir, { recursive: true });
   writeFileSync(join(gitDir, 'gitdir'), `${link}\n`);
+  rmSync(link, { force: true });
   writeFileSync(link, `gitdir: ${gitDir}\n`);
   if (!pruned) return;
   shareCryptKeys(gitDir);
@@ -134,8 +158,9 @@ export async function detachWorktree(place: WorktreePlace): Promise<() => Promis
   return empty;
 }
 
-/** Leaves a branch that somebody has checked out. */
-export async function deleteBranch(repository: Git, branch: string): Promise<boolean> {
-  const { code, stderr } = await repository.attempt(['branch', '--quiet', '--delete', '--force', '--', branch]);
-  return code === 0 || /not found/.test(stderr);
+/** Resolves to git's refusal, as of a branch that somebody has checked out. */
+export async function deleteBranch(repository: Git, branch: string): Promise<string | undefined> {
+  const args = ['branch', '--quiet', '--delete', '--force', '--', branch];
+  const result = await repository.attempt(args);
+  return result.code === 0 || /branch '.*' not found/.test(result.stderr) ? undefined : failure(args, result).message;
 }

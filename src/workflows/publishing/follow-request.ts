@@ -43,7 +43,7 @@ export async function pollRequest(scope: Scope): Promise<void> {
 /** One request's trouble must not make the whole project's polling back off. */
 async function readRequest(scope: Scope, link: RequestLink): Promise<RequestState | undefined> {
   try {
-    return await forgeFor(link.repository.kind).requestState(link, { env: scope.caller.env, signal: scope.signal });
+    return (await forgeFor(link.repository.kind).read(link, { env: scope.caller.env, signal: scope.signal })).state;
   } catch (error) {
     if (!(error instanceof NoAccess)) throw error;
     scope.sayOnce(`no access ${scope.id}`, `Request #${link.number} cannot be followed. ${error.message}`);

@@ -2,17 +2,10 @@ import { Stopped, UserError } from '../../domain/errors.ts';
 import type { PublicationRecord } from '../../domain/publication.ts';
 import type { Payloads } from '../../domain/records.ts';
 import { oneLine, plural } from '../../domain/text.ts';
-import type { RemoteIdentity } from '../../forge/contract.ts';
-import { forgeFor, identifyRemote } from '../../forge/index.ts';
-import {
-  fetchRemote,
-  hasChangesOf,
-  inspectRemote,
-  publishRemote,
-  push,
-  upstreamOf,
-  type Upstream,
-} from '../../git/remotes.ts';
+import { openRequest as open } from '../../forge/open-request.ts';
+import { publishRemote, readRemoteConfig } from '../../git/remote-config.ts';
+import { askerOf, findRoute } from '../projects/forge-route.ts';
+import { fetchRemote, hasChangesOf, inspectRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
 import { branchTip, distance, findCommit, isValidBranchName, short } from '../../git/revisions.ts';
 import { locateFork } from '../worktree/measure.ts';
 import { commitWork } from '../commits/commit.ts';
@@ -46,14 +39,16 @@ export async function runPublish(scope: Scope, payload: Payloads['publish']): Pr
   const { fork } = await locateFork(scope, head);
   if (!session.published && head === fork)
     throw new UserError('There is nothing to publish: the session has no changes.');
-  const remote = await publishRemote(repository, session.base, session.published?.remote);
+  const remote = {
+    name: session.published?.remote ?? publishRemote(await readRemoteConfig(repository), session.base).name,
+  };
   const upstream = await upstreamOf(repository, session.base);
   const base = upstream?.branch ?? session.base;
   scope.progress(`Pushing to ${remote.name}`);
   if (session.published) await pushLatest(scope, { recreate: true });
   else await pushFirst(scope, { remote: remote.name, branch: payload.branch ?? session.branch, base, head });
   if (upstream) await mentionUnpushedBase(scope, fork, upstream);
-  await openRequest(scope, remote.urls, base);
+  await openRequest(scope, base);
 }
 
 async function mentionUnpushedBase(scope: Scope, fork: string, { remote, branch, tracking }: Upstream): Promise<void> {
@@ -88,7 +83,7 @@ export function updatePublication(scope: Scope, patch: Partial<PublicationRecord
 
 /** Keeps a published branch in step. Pushes take turns and each sends the newest commit, so none can undo a later one. */
 export function pushInBackground(scope: Scope): void {
-  if (!scope.session.published) return;
+  if (!scope.session.published?.push) return;
   const live = scope.app.live.of(scope.id);
   live.pushes += 1;
   const over = (): void => {
@@ -157,14 +152,14 @@ export function foreignCommitsAdvice({ remote, branch, pushed }: PublicationReco
   return `Somebody else has pushed to ${remote}/${branch}, and their commits are untouched. Take them in with \`${command}\` in the worktree, then publish again.`;
 }
 
-async function openRequest(scope: Scope, urls: string[], base: string): Promise<void> {
+async function openRequest(scope: Scope, base: string): Promise<void> {
   const call = { env: scope.caller.env, signal: scope.signal };
   const { branch, link: known } = scope.session.published as PublicationRecord;
-  const identities: RemoteIdentity[] = [];
-  for (const url of urls) identities.push(await identifyRemote(url, scope.settings.forge, call));
-  const source = identities.find((identity) => identity.is === 'forge')?.repository;
-  if (!source) {
-    const host = identities.find((identity) => identity.is === 'unknown-host')?.host;
+  const route = await findRoute(askerOf(scope), scope.session.published?.remote).catch((error: Error) => {
+    throw new UserError(`The branch is pushed, but its request was not opened. ${error.message}`);
+  });
+  if (route.is !== 'forge') {
+    const host = route.is === 'unknown-host' && route.host;
     const hint =
       host && scope.settings.forge === 'auto'
         ? ` If ${host} is GitHub or GitLab, set forge in :Agentty settings and publish again.`
@@ -177,7 +172,7 @@ async function openRequest(scope: Scope, urls: string[], base: string): Promise<
   const summary = scope.session.summary?.session;
   const body = [rest.join('\n').trim(), summary && `## Summary\n\n${summary}`].filter(Boolean).join('\n\n');
   try {
-    const { link, state } = await forgeFor(source.kind).openRequest({ source, branch, base, title, body }, known, call);
+    const { link, state } = await open({ ...route, branch, base, title, body }, known, call);
     const { head: _head, ...request } = state;
     updatePublication(scope, { link, request });
     const ended = request.state === 'open' ? '' : ` is already ${request.state}`;

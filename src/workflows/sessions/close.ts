@@ -1,31 +1,22 @@
 // The end of a session: its work is saved first, and only then is its worktree removed.
 import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { hasWorktree } from '../../domain/actions.ts';
-import { messageOf, UserError } from '../../domain/errors.ts';
-import type { Checkpoint } from '../../domain/records.ts';
+import { UserError } from '../../domain/errors.ts';
 import { isClosed } from '../../domain/status.ts';
-import { keepIgnored } from '../../git/ignored-files.ts';
-import { branchRef, findCommit, isAncestor, treeOf } from '../../git/revisions.ts';
-import { capture, nestedWork } from '../../git/snapshots.ts';
-import { deleteBranch, detachWorktree, isSound, lockReason } from '../../git/worktrees.ts';
-import { keptFolder, scratchFolder } from '../engine/app.ts';
-import { locateFork } from '../worktree/measure.ts';
-import { checkpointOf, howToRecover, saveRef, saveSnapshot } from '../worktree/checkpoints.ts';
-import { forecastConflicts } from '../worktree/forecast.ts';
+import { removeFolder } from '../../process/folders.ts';
+import { scratchFolder } from '../engine/app.ts';
+import { describeFailure } from '../engine/failure.ts';
 import { keepUnsent } from '../engine/queue.ts';
 import { Scope } from '../engine/scope.ts';
 import { isAllowed, isWaitingPrompt, requireAllowed } from '../engine/session-view.ts';
-import { withRepository } from '../worktree/check-out.ts';
-import { lastKnownWork, relinkWorktree } from '../worktree/repair.ts';
+import { howToRecover } from '../worktree/checkpoints.ts';
+import { keepFiles, leavingFolder, remainsOf, sweep, unregister } from '../worktree/dismantle.ts';
+import { forecastConflicts } from '../worktree/forecast.ts';
+import { warnOfOrphanedHooks } from '../worktree/shared-hooks.ts';
+import { recordLateWrites, recordWork, type Ending } from './saved-work.ts';
+import { secureWorktree, type Secured } from './secure.ts';
 
-export interface Ending {
-  reason: string;
-  /** A commit that has reached the base. Only work beyond it is listed for recovery. */
-  landed?: string;
-  /** The status that an open session takes once its work is safe. */
-  status?: 'Done' | 'Canceled';
-}
+const WAY_ON = 'Once that is settled, `:Agentty disk free` finishes the clean-up.';
 
 export function requestCancel(scope: Scope): void {
   requireAllowed(scope, 'cancel');
@@ -66,112 +57,93 @@ export async function runDelete(scope: Scope): Promise<void> {
   }
 }
 
+/** Rejects only if the session stays open, because its work could not be saved. */
 export async function retire(stoppable: Scope, ending: Ending): Promise<void> {
-  const scope = stoppable.unstoppable();
-  const { app } = scope;
-  scope.progress('Cleaning up');
-  await Promise.all([app.background.stop(`${scope.id} `), app.agents.release(scope.id)]);
-  for (const staged of app.store.operations.unfinished(scope.id).filter(isWaitingPrompt)) {
-    keepUnsent(scope, staged);
-    app.queue.withdraw(scope, staged);
-  }
-  const obstacle = existsSync(scope.project.git_dir) ? await secure(scope, ending) : 'its repository is gone';
-  if (ending.status && !isClosed(scope.session.status)) scope.update({ status: ending.status, questions: [] });
-  app.events.project(scope.projectId);
-  if (hasWorktree(scope.session)) {
-    if (obstacle) reportLeft(scope, obstacle);
-    else await dismantle(scope);
-  }
-  await rm(scratchFolder(app, scope.id), { recursive: true, force: true });
-  await forecastConflicts(app, scope.projectId, scope.caller);
+  await cleanUp(stoppable, async (scope) => {
+    scope.progress('Cleaning up');
+    await stopWork(scope);
+    const secured = await save(scope, ending).catch((error: unknown) => {
+      if (ending.status === 'Done') markClosed(scope, ending);
+      throw error;
+    });
+    markClosed(scope, ending);
+    if (!hasWorktree(scope.session)) await sweepAll(scope, ending, remainsOf(scope.app, scope.id));
+    else if (secured.obstacle)
+      warn(scope, `The worktree was left at ${scope.place.path}: ${secured.obstacle}. ${WAY_ON}`);
+    else await dismantle(scope, ending, secured);
+  });
+  await forecastConflicts(stoppable.app, stoppable.projectId, stoppable.caller);
 }
 
-function reportLeft(scope: Scope, obstacle: string): void {
-  const text = `The worktree was left at ${scope.place.path}: ${obstacle}. Delete the session to remove it once that is settled.`;
+/** For a closed session whose clean-up was cut short, failed, or had to leave the worktree. */
+export function finishCleanUp(scope: Scope): Promise<void> {
+  const { status, outcome } = scope.session;
+  const ending: Ending = status === 'Done' ? { reason: 'merged', landed: outcome?.to } : { reason: 'cancelled' };
+  if (hasWorktree(scope.session)) return retire(scope, ending);
+  return cleanUp(scope, (whole) => sweepAll(whole, ending, remainsOf(scope.app, scope.id)));
+}
+
+async function cleanUp(stoppable: Scope, body: (scope: Scope) => Promise<void>): Promise<void> {
+  const scope = stoppable.unstoppable();
+  try {
+    await scope.app.locks.hold(`clean up ${scope.id}`, async () => {
+      await body(scope);
+      await removeFolder(scratchFolder(scope.app, scope.id));
+    });
+  } catch (error) {
+    if (!isClosed(scope.session.status)) throw error;
+    if (!(error instanceof UserError)) scope.app.log.error({ err: error, session: scope.id }, 'clean-up failed');
+    reportFailure(scope, `${describeFailure(error)}\n${WAY_ON}`);
+  }
+}
+
+function reportFailure(scope: Scope, detail: string): void {
+  warn(
+    scope,
+    `The session is ${scope.session.status === 'Done' ? 'merged' : 'closed'}; only the clean-up failed. ${detail}`,
+  );
+}
+
+function warn(scope: Scope, text: string): void {
   scope.say('notice', text);
   scope.notify('warn', text);
 }
 
-/** Saves all that can be saved. Resolves to the reason why the worktree must stay, if there is one. */
-async function secure(scope: Scope, { reason, landed }: Ending): Promise<string | undefined> {
-  const { session, repository, place } = scope;
-  const lock = hasWorktree(session) ? lockReason(place) : undefined;
-  let obstacle = lock && `it is locked (${lock})`;
-  let work: Pick<Checkpoint, 'head' | 'commit'> | undefined;
-  let keptIgnored = false;
-  if (hasWorktree(session) && existsSync(place.path)) {
-    try {
-      if (!(await isSound(repository, place))) await relinkWorktree(scope);
-      const captured = await capture(scope.worktree);
-      const [nested, ignored] = await Promise.all([nestedWork(scope.worktree, captured.tree), saveIgnored(scope)]);
-      [work, keptIgnored] = [captured, ignored];
-      if (nested.length > 0) obstacle = `${nested.join(', ')} holds work that exists nowhere else`;
-      if (captured.missed) obstacle = `some files could not be saved (${captured.missed})`;
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      obstacle = `its files could not be saved (${messageOf(error)})`;
-    }
+async function stopWork(scope: Scope): Promise<void> {
+  const { app, id } = scope;
+  await Promise.all([app.background.stop(`${id} `), app.agents.release(id)]);
+  for (const staged of app.store.operations.unfinished(id).filter(isWaitingPrompt)) {
+    keepUnsent(scope, staged);
+    app.queue.withdraw(scope, staged);
   }
-  work ??= await workWithoutWorktree(scope);
-  if (!work) return obstacle;
-  const tip = await findCommit(repository, branchRef(session.branch));
-  if (tip && tip !== work.head) await saveRef(scope, tip);
-  const beyond = landed === undefined || !(await isContainedIn(scope, work.commit, landed));
-  if (!session.outcome && session.workspace !== 'none') {
-    const from = await locateFork(scope, work.head).then(
-      ({ fork }) => fork,
-      () => session.base_commit,
-    );
-    if (from) scope.update({ outcome: { from, to: work.commit } });
-  }
-  if (!beyond && !keptIgnored) return saveRef(scope, work.commit).then(() => obstacle);
-  const { ref } = await saveSnapshot(scope, reason, checkpointOf(scope, work));
-  if (beyond)
-    scope.say(
-      'notice',
-      `${landed ? 'Later work that was not merged' : 'The work'} is saved at ${ref}. ${howToRecover(scope)}`,
-    );
-  if (beyond && landed) scope.notify('warn', `has later work that was not merged. ${howToRecover(scope)}`);
-  return obstacle;
 }
 
-async function workWithoutWorktree(scope: Scope): Promise<Pick<Checkpoint, 'head' | 'commit'> | undefined> {
-  const { session, repository } = scope;
-  if (hasWorktree(session)) return lastKnownWork(scope);
-  const earlier = scope.app.store.snapshots.ofSession(scope.id)[0]?.checkpoint;
-  if (earlier) return earlier;
-  // With no files of its own, a session still has a transcript to get back.
-  const head = await findCommit(
-    repository,
-    (session.status === 'Done' && session.outcome?.to) || branchRef(session.base),
-  );
-  return head ? { head, commit: head } : undefined;
+async function save(scope: Scope, ending: Ending): Promise<Secured> {
+  if (!existsSync(scope.project.git_dir)) return { obstacle: 'its repository is gone' };
+  // A host died after it had saved everything, and moved the folder.
+  if (existsSync(leavingFolder(scope)) && !existsSync(scope.place.path) && hasWorktree(scope.session)) return {};
+  const secured = await secureWorktree(scope);
+  await recordWork(scope, ending, secured);
+  return secured;
 }
 
-async function isContainedIn({ repository }: Scope, commit: string, landed: string): Promise<boolean> {
-  return (
-    (await isAncestor(repository, commit, landed)) ||
-    (await treeOf(repository, commit)) === (await treeOf(repository, landed))
-  );
+function markClosed(scope: Scope, { status }: Ending): void {
+  if (status && !isClosed(scope.session.status)) scope.update({ status, questions: [] });
+  scope.app.events.project(scope.projectId);
 }
 
-async function saveIgnored(scope: Scope): Promise<boolean> {
-  const folder = keptFolder(scope.app, scope.id);
-  const { kept, tooLarge } = await keepIgnored(scope.worktree, scope.project.path, folder);
-  const some = (paths: string[]): string => paths.slice(0, 5).join(', ') + (paths.length > 5 ? ', …' : '');
-  if (kept.length > 0) scope.say('notice', `Ignored files (${some(kept)}) are kept in ${folder}.`);
-  if (tooLarge.length > 0) scope.say('notice', `Ignored and too large to keep: ${some(tooLarge)}.`);
-  return kept.length > 0;
-}
-
-async function dismantle(scope: Scope): Promise<void> {
+async function dismantle(scope: Scope, ending: Ending, { unsaved }: Secured): Promise<void> {
   const { branch } = scope.session;
-  const deleteFiles = await withRepository(scope, async () => {
-    const step = await detachWorktree(scope.place);
-    if (!(await deleteBranch(scope.repository, branch)))
-      scope.say('notice', `The branch ${branch} is in use elsewhere, and was left.`);
-    return step;
-  });
-  scope.update({ workspace: 'removed' });
-  await deleteFiles();
+  const folder = leavingFolder(scope);
+  await warnOfOrphanedHooks(scope);
+  if (unsaved) await keepFiles(scope, scope.place.path, [...unsaved.loose, ...unsaved.ignored.files]);
+  const refusal = await unregister(scope);
+  if (refusal && /checked out at|used by worktree/.test(refusal))
+    scope.say('notice', `The branch ${branch} is in use elsewhere, and was left.`);
+  else if (refusal) reportFailure(scope, `${refusal}\nOnce that is settled, \`git branch -D ${branch}\` finishes it.`);
+  await sweepAll(scope, ending, [folder]);
+}
+
+async function sweepAll(scope: Scope, ending: Ending, folders: string[]): Promise<void> {
+  for (const folder of folders) await recordLateWrites(scope, ending, await sweep(scope, folder));
 }

@@ -1,6 +1,7 @@
 // Uncommitted changes of the user's that a new session starts with.
 import { UserError } from '../../domain/errors.ts';
 import type { Carried } from '../../domain/records.ts';
+import { someOf } from '../../domain/text.ts';
 import { packChanges, unpackChanges } from '../../git/carry.ts';
 import { GitError, type Git } from '../../git/git.ts';
 import { dirtyPaths } from '../../git/queries.ts';
@@ -18,8 +19,7 @@ export async function takeAlong(checkout: Git, wanted: string[] = []): Promise<C
   const uncommitted = new Set(wanted.length > 0 ? await uncommittedFiles(checkout) : []);
   const paths = wanted.filter((path) => uncommitted.has(path));
   if (paths.length === 0) return undefined;
-  const more = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : '';
-  return { commit: await packChanges(checkout, paths), names: paths.slice(0, MOST_NAMED).join(', ') + more };
+  return { commit: await packChanges(checkout, paths), names: someOf(paths, MOST_NAMED) };
 }
 
 /** Resolves to whether there was anything to copy. */

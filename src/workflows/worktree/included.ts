@@ -1,11 +1,8 @@
-import { bullets } from '../../domain/text.ts';
+import { bullets, someOf } from '../../domain/text.ts';
 import { copyIncluded, type Inclusion } from '../../git/included/copy.ts';
 import type { Scope } from '../engine/scope.ts';
 
 const MOST_NAMED = 10;
-
-const some = (paths: string[]): string =>
-  paths.slice(0, MOST_NAMED).join(', ') + (paths.length > MOST_NAMED ? ', …' : '');
 
 /** From the checkout that the user works in, and from the main one whatever that lacks. False if nothing came. */
 export async function bringIncluded(
@@ -28,11 +25,11 @@ export async function bringIncluded(
     );
     brought ||= copied.length > 0;
     if (copied.length > 0 && folder === scope.place.path)
-      scope.say('notice', `Copied from the ${index > 0 ? 'main ' : ''}checkout: ${some(copied)}`);
+      scope.say('notice', `Copied from the ${index > 0 ? 'main ' : ''}checkout: ${someOf(copied, MOST_NAMED)}`);
     if (immovable.length > 0)
       scope.sayOnce(
         `immovable ${scope.id}`,
-        `Not copied, since a copy would run the checkout's code: ${some(immovable)}. Have setup_command make it in each worktree.`,
+        `Not copied, since a copy would run the checkout's code: ${someOf(immovable)}. Have setup_command make it in each worktree.`,
       );
     if (problems.length > 0)
       scope.say('error', `Some included files could not be copied:\n${bullets(problems.slice(0, MOST_NAMED))}`);

@@ -2,18 +2,15 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { Run } from '../../domain/session.ts';
 import { startChild, type Child } from '../../process/child.ts';
-import { describeFailure } from '../engine/failure.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { CommandOutput } from '../../process/command-output.ts';
 import { ensurePort } from './ports.ts';
 import { runProjectCommand } from './project-command.ts';
 import { refreshSetup, UNTIL_TRUSTED } from './set-up.ts';
-import { warnOfOrphanedHooks } from './shared-hooks.ts';
 
 const TASK = 'run';
 const DAEMON_POLL_MS = 2000;
@@ -76,26 +73,16 @@ async function untilOver(child: Child, signal: AbortSignal): Promise<void> {
   while (code === 0 && !signal.aborted && (await child.hasDescendants())) await sleep(DAEMON_POLL_MS);
 }
 
-/** Before a session's files go: ends its app, and runs `teardown_command` once. Never rejects. */
-export async function endSessionServices(scope: Scope): Promise<void> {
-  try {
-    await stopApp(scope);
-    if (!hasWorktree(scope.session)) return;
-    await tearDown(scope);
-    if (existsSync(scope.project.git_dir)) await warnOfOrphanedHooks(scope);
-  } catch (error) {
-    scope.app.log.warn({ err: error, session: scope.id }, 'teardown failed');
-    scope.notify('warn', `the teardown command could not run. ${describeFailure(error)}`);
-  }
+export function needsTeardown({ session, settings }: Scope): boolean {
+  return settings.teardown_command !== undefined && !session.torn_down && !session.foreign_code;
 }
 
-async function tearDown(scope: Scope): Promise<void> {
-  const { session, settings, place } = scope;
-  if (!settings.teardown_command || session.torn_down || session.foreign_code || !existsSync(place.path)) return;
-  scope.update({ torn_down: true });
-  const failure = await runProjectCommand(scope, 'Tearing down', settings.teardown_command);
+/** Runs `teardown_command`. A failure is shown, and holds nothing up. */
+export async function tearDown(scope: Scope): Promise<void> {
+  const { deleted_at } = scope.update({ torn_down: true });
+  const failure = await runProjectCommand(scope, 'Tearing down', scope.settings.teardown_command ?? '');
   if (!failure) return;
   scope.say('error', `The teardown command ${failure.summary}.\n${failure.tail}`);
   // A deleted session has no transcript to show.
-  scope.notify('warn', `the teardown command ${failure.summary}${session.deleted_at ? `\n${failure.tail}` : ''}`);
+  scope.notify('warn', `the teardown command ${failure.summary}${deleted_at ? `\n${failure.tail}` : ''}`);
 }
