@@ -35,6 +35,11 @@ export class Turns {
     this.sql.run('UPDATE turn SET checkpoint = ? WHERE id = ?', JSON.stringify(checkpoint), id);
   }
 
+  /** For a repository that no longer has them. */
+  forgetCommits(sessionId: string): void {
+    this.sql.run('UPDATE turn SET start_commit = NULL, checkpoint = NULL WHERE session_id = ?', sessionId);
+  }
+
   removeAfter(sessionId: string, number: number): void {
     this.sql.run('DELETE FROM turn WHERE session_id = ? AND number > ?', sessionId, number);
   }

@@ -11,7 +11,7 @@ import { branchRef, isAncestor } from '../git/revisions.ts';
 import { isSound, TRASH_SUFFIX } from '../git/worktrees.ts';
 import { worktreesFolder, type App } from './engine/app.ts';
 import { checkpointEnd } from './worktree/checkpoints.ts';
-import { retire, runDelete } from './sessions/close.ts';
+import { finishCleanUp, runDelete } from './sessions/close.ts';
 import { markMerged } from './landing/merge.ts';
 import { describeFailure } from './engine/failure.ts';
 import { keepUnsent, settleStatus } from './engine/queue.ts';
@@ -48,16 +48,12 @@ async function mend(scope: Scope, operations: Operation[]): Promise<void> {
   ) {
     await markMerged(scope, landing);
   }
-  const { status, deleted_at, outcome } = scope.session;
+  const { status, deleted_at } = scope.session;
   if (deleted_at) {
     settleAsOpen(scope);
     return runDelete(scope);
   }
-  if (isClosed(status)) {
-    if (hasWorktree(scope.session))
-      await retire(scope, status === 'Done' ? { reason: 'merged', landed: outcome?.to } : { reason: 'cancelled' });
-    return;
-  }
+  if (isClosed(status)) return finishCleanUp(scope);
   if (!hasWorktree(scope.session) || !(await isSound(repository, scope.place))) return;
   if (rebasing_from && (await unfinishedCommand(scope.worktree)) === 'rebase') await undoRebase(scope, rebasing_from);
   const turn = scope.app.store.turns.list(scope.id).at(-1);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Stopped } from '../../src/domain/errors.ts';
 import { forgeFor } from '../../src/forge/index.ts';
+import { openRequest } from '../../src/forge/open-request.ts';
 import { FORGE_KINDS, startForge } from '../support/forge/index.ts';
 import { createWorld, until } from '../support/world.ts';
 
@@ -14,10 +15,11 @@ describe.each(FORGE_KINDS)('%s', (kind) => {
     const forge = await startForge(world, kind, options);
     world.git('push', 'origin', `HEAD:refs/heads/${BRANCH}`);
     const source = { kind, host: forge.host, path: options.path ?? 'team/shop' };
-    const draft = { source, branch: BRANCH, base: 'main', title: 'Add a greeting', body: 'Why.' };
+    const target = options.fork ? { ...source, path: 'upstream/shop' } : source;
+    const draft = { source, target, branch: BRANCH, base: 'main', title: 'Add a greeting', body: 'Why.' };
     const call = { env: world.env };
     const adapter = forgeFor(kind);
-    const open = (changes = {}, known = undefined) => adapter.openRequest({ ...draft, ...changes }, known, call);
+    const open = (changes = {}, known = undefined) => openRequest({ ...draft, ...changes }, known, call);
     return { world, forge, adapter, call, open };
   }
 
@@ -83,7 +85,7 @@ describe.each(FORGE_KINDS)('%s', (kind) => {
       { state: 'closed' },
     ]) {
       Object.assign(forge.requests[0], change);
-      expect(await adapter.requestState(link, call)).toMatchObject(change);
+      expect((await adapter.read(link, call)).state).toMatchObject(change);
     }
     expect((await open({ title: 'Too late' }, link)).state.state).toBe('closed');
     expect(forge.requests).toMatchObject([{ title: 'Add a greeting' }]);
@@ -113,7 +115,7 @@ describe.each(FORGE_KINDS)('%s', (kind) => {
     await expect(open({ base: 'gone' })).rejects.toThrow(
       { github: /base branch exists.*base is invalid/, gitlab: /HTTP 400.*base branch exists/ }[kind],
     );
-    await expect(open({ source: { kind, host: forge.host, path: 'no/such' } })).rejects.toThrow(`${cli} auth status`);
+    await expect(open({ target: { kind, host: forge.host, path: 'no/such' } })).rejects.toThrow(`${cli} auth status`);
     const remedies = {
       'logged-out': `${cli} auth login --hostname ${forge.host}`,
       'rate-limited': /rate-limited you. Try again after \d\d:\d\d/,
@@ -151,6 +153,6 @@ describe.each(FORGE_KINDS)('%s', (kind) => {
     const { forge, open, adapter, call } = await pushed();
     const { link, state } = await open();
     forge.requests[0].ci = 'unreadable';
-    expect(await adapter.requestState(link, call)).toEqual(state);
+    expect((await adapter.read(link, call)).state).toEqual(state);
   });
 });

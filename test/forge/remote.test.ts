@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { identifyRemote } from '../../src/forge/index.ts';
+import { identifyRemote } from '../../src/forge/remote.ts';
 import { startForge } from '../support/forge/index.ts';
 import { createWorld, writeFiles } from '../support/world.ts';
 

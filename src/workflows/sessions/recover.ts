@@ -1,18 +1,20 @@
 // Brings saved work back, as a new session, until its retention ends.
 import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { hasWorktree } from '../../domain/actions.ts';
 import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
 import { lastingOrigin } from '../../domain/origin.ts';
 import type { Payloads, Snapshot } from '../../domain/records.ts';
 import type { Git } from '../../git/git.ts';
-import { restoreIgnored } from '../../git/ignored-files.ts';
+import { copyOver } from '../../git/removal/transfer.ts';
 import { deleteRefs, listRefs } from '../../git/revisions.ts';
 import { capture, restore } from '../../git/snapshots.ts';
+import { removeFolder } from '../../process/folders.ts';
 import { keptFolder, sessionRefs, type App } from '../engine/app.ts';
+import { keptMemo } from '../worktree/dismantle.ts';
 import { measureChanges } from '../worktree/measure.ts';
 import { addSession } from './create.ts';
+import { isClosing } from './saved-work.ts';
 import type { Scope } from '../engine/scope.ts';
 import { createWorktree, prepareWorkspace, requireRepository } from '../worktree/prepare.ts';
 
@@ -75,7 +77,8 @@ export async function runRestore(scope: Scope, payload: Payloads['restore']): Pr
   await createWorktree(scope, checkpoint.head);
   const whole = scope.unstoppable();
   if (checkpoint.commit !== checkpoint.head) await restore(whole.worktree, checkpoint);
-  await restoreIgnored(keptFolder(scope.app, session_id), scope.place.path);
+  const kept = keptFolder(scope.app, session_id);
+  if (isClosing(reason) && existsSync(kept)) await copyOver(kept, scope.place.path);
   scope.say('notice', `Recovered from session ${session_id}, as it was before it was ${reason}.`);
   await prepareWorkspace(scope);
   await measureChanges(scope, await capture(scope.worktree));
@@ -92,8 +95,10 @@ export async function purgeExpired(app: App, projectId: number, repository: Git)
   }
   for (const session of store.sessions.expired(projectId, cutoff)) {
     if (hasWorktree(session) || store.snapshots.ofSession(session.id).length > 0) continue;
+    // A clean-up that was finished late has kept files which are younger than the session.
+    if (Date.now() - (store.memos.get(keptMemo(session.id))?.age ?? Infinity) >= cutoff) continue;
     await deleteRefs(repository, [...(await listRefs(repository, sessionRefs(session.id))).keys()]);
-    await rm(keptFolder(app, session.id), { recursive: true, force: true });
+    await removeFolder(keptFolder(app, session.id));
     if (session.deleted_at) store.sessions.remove(session.id);
     else store.sessions.update(session.id, { purged: true });
   }

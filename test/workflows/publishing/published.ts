@@ -4,13 +4,13 @@ import { dial } from '../../../src/client/wire.ts';
 import { Transport } from '../../../src/host/transport.ts';
 import { startForge } from '../../support/forge/index.ts';
 import { answer, write } from '../../support/script.ts';
-import { createWorld } from '../../support/world.ts';
+import { puppetWorld } from '../../support/world.ts';
 
 const ORDER = /^write (\S+) (.*)/m;
 
 /** A session with one change, in a repository whose origin is a stand-in forge. The agent obeys `write PATH TEXT`. */
 export async function sessionOn(kind, options) {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const forge = await startForge(world, kind, options);
   const summary = { turn: 'Wrote it.', session: '- Greets people' };
   const obey = ({ text }) => write(...ORDER.exec(text).slice(1));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { answer, gate, shell, write } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { createWorld, puppetWorld, writeFiles } from '../../support/world.ts';
 
 const recover = async (world, which) => world.settled((await world.request('session.recover', which)).id);
 const diffPaths = async (world, params) => (await world.request('session.diff', params)).files.map(({ path }) => path);
@@ -11,7 +11,7 @@ const diffPaths = async (world, params) => (await world.request('session.diff', 
 test.each(['cancel', 'delete'])(
   'after %s one call brings back commits, loose and ignored files, and the transcript',
   async (action) => {
-    const world = await createWorld({ files: { '.gitignore': '*.log\n' } });
+    const world = await puppetWorld({ files: { '.gitignore': '*.log\n' } });
     const old = await world.edit('add a', { 'a.txt': 'a\n' });
     writeFiles(old.worktree, { 'a.txt': 'edited\n', 'loose.txt': 'loose\n', 'notes.log': 'ignored\n' });
     await world.request(`session.${action}`, { id: old.id });
@@ -29,14 +29,14 @@ test.each(['cancel', 'delete'])(
 );
 
 test("a cancelled draft's prompts stay readable", async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.run('a long plan', { draft: true });
   expect(await world.act('cancel', id)).toMatchObject({ status: 'Canceled', queued: [] });
   expect(await world.said(id, 'prompt')).toBe('a long plan');
 });
 
 test('saved work goes only when its retention has passed', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
   await world.act('cancel', id);
   const afterDays = async (days) => {
@@ -54,7 +54,7 @@ test('saved work goes only when its retention has passed', async () => {
 });
 
 test('a rewind returns the files and the commit, and what it undid can be recovered', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id, branch, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });
   const first = world.git('rev-parse', branch);
   world.script.turn('add zebra', write('zebra.txt', 'z\n'), answer('Striped.'));
@@ -107,7 +107,7 @@ test('keeping one entrant of a race cancels the others, even running ones, recov
 });
 
 test('line comments follow their code, survive a restart, and go as one turn', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id, worktree } = await world.edit('add a', { 'a.txt': 'one\ntwo\nthree\n' });
   const comment = { id, path: 'a.txt', line: 2, end_line: 3, text: 'Why {{these}}?' };
   await expect(world.request('comment.add', { ...comment, path: '../x' })).rejects.toThrow('relative to the worktree');

@@ -2,12 +2,12 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, s
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell, write } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
 
 const ours = (world) => (existsSync(join(world.root, 'wt')) ? readdirSync(join(world.root, 'wt')) : []);
 
 test('no repository, no commit and a detached HEAD each get a plain message, and leave nothing', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const create = (project, params) => world.request('session.create', { project, prompt: 'hi', ...params });
   await expect(create(world.home)).rejects.toThrow('is not in a git repository');
   await expect(create(join(world.dir, 'nowhere'))).rejects.toThrow('does not exist');
@@ -21,7 +21,7 @@ test('no repository, no commit and a detached HEAD each get a plain message, and
 });
 
 test("a subfolder, a file, a symlink, a linked worktree and a session's worktree are one project", async () => {
-  const world = await createWorld({ files: { 'src/a.txt': 'a\n' } });
+  const world = await puppetWorld({ files: { 'src/a.txt': 'a\n' } });
   world.git('branch', '-m', 'trunk');
   symlinkSync(world.repo, join(world.dir, 'link'));
   world.git('worktree', 'add', '-b', 'feature', join(world.dir, 'feature'));
@@ -37,7 +37,7 @@ test("a subfolder, a file, a symlink, a linked worktree and a session's worktree
 });
 
 test('a bare repository works', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const bare = join(world.dir, 'shop.git');
   world.git('clone', '--bare', world.repo, bare);
   const { id, project } = await world.edit('add a', { 'a.txt': 'a\n' }, { project: bare });
@@ -47,7 +47,7 @@ test('a bare repository works', async () => {
 });
 
 test('odd paths, other encodings and settings that change git output give the same result', async () => {
-  const world = await createWorld({ rootName: "dä ta's" });
+  const world = await puppetWorld({ rootName: "dä ta's" });
   const repo = world.initRepo(join(world.dir, `-my "shöp" $(x)`), { 'README.md': 'x\n\ny\n' }, 'tränk');
   const settings = {
     ...{ 'diff.noprefix': 'true', 'diff.external': 'false', 'diff.suppressBlankEmpty': 'true', 'color.ui': 'always' },
@@ -85,7 +85,7 @@ test('odd paths, other encodings and settings that change git output give the sa
 });
 
 test('included files are copied and the setup command runs before the first turn', async () => {
-  const world = await createWorld({ files: { '.gitignore': '.env\n*.key\nbuilt\n' } });
+  const world = await puppetWorld({ files: { '.gitignore': '.env\n*.key\nbuilt\n' } });
   const include = Buffer.from('\uFEFF.env\r\nnotes.txt\r\n', 'utf16le');
   writeFiles(world.repo, {
     '.worktreeinclude': include,
@@ -105,7 +105,7 @@ test('included files are copied and the setup command runs before the first turn
 });
 
 test('a failed setup is shown and runs no agent; the next reply goes on with the first prompt', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await world.set('setup_command', `echo fetching; until test -e '${world.dir}/go'; do sleep 0.05; done; exit 3`);
   const { id } = await world.request('session.create', { project: world.repo, prompt: 'build the shop' });
   await world.waitFor(id, ({ activity }) => activity === 'Setting up: fetching');
@@ -120,7 +120,7 @@ test('a failed setup is shown and runs no agent; the next reply goes on with the
 });
 
 test('a missing checkout filter is named, and nothing runs or stays', async () => {
-  const world = await createWorld({ files: { '.gitattributes': '*.bin filter=big\n', 'a.bin': 'pointer\n' } });
+  const world = await puppetWorld({ files: { '.gitattributes': '*.bin filter=big\n', 'a.bin': 'pointer\n' } });
   world.git('config', 'filter.big.process', 'git-bigfiles filter-process');
   world.git('config', 'filter.big.required', 'true');
   const { id, has_worktree } = await world.run('hi');
@@ -129,7 +129,7 @@ test('a missing checkout filter is named, and nothing runs or stays', async () =
 });
 
 async function worldWithSubmodule() {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.git('config', '--global', 'protocol.file.allow', 'always');
   const library = world.initRepo(join(world.dir, 'library'), { 'lib.txt': 'one\n' });
   world.git('submodule', 'add', library, 'lib');
@@ -177,7 +177,7 @@ const DAMAGE = {
 test.each(Object.keys(DAMAGE))(
   "a worktree that %s is mended before the turn, and other people's are not pruned",
   async (damage) => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     // Without its .git file, a worktree would pass for a folder of this repository.
     mkdirSync(world.root);
     world.initRepo(world.root, { dotfile: 'x\n' });
@@ -198,7 +198,7 @@ test.each(Object.keys(DAMAGE))(
 );
 
 test('a locked worktree is left and reported', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });
   world.git('worktree', 'lock', '--reason', 'on a stick', worktree);
   renameSync(worktree, `${worktree}-away`);
