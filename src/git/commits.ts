@@ -1,18 +1,25 @@
+import { existsSync } from 'node:fs';
 import { rm, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { UserError } from '../domain/errors.ts';
 import { failure, GitError, type Git } from './git.ts';
-import { gitPaths } from './repository.ts';
 
 const UTF8 = ['-c', 'i18n.commitEncoding=UTF-8'];
+const NOTHING_STAGED = /^(nothing (added )?to commit|no changes added to commit|No changes)/m;
 
 /** A hook refused a commit. */
 export class HookRejection extends UserError {
-  constructor(readonly output: string) {
-    super(`A git hook rejected the commit${output ? `:\n${output}` : ' and printed nothing.'}`);
+  constructor(
+    readonly of: 'files' | 'message',
+    readonly output: string,
+  ) {
+    super(
+      `A git hook rejected the commit${of === 'message' ? "'s message" : ''}${output ? `:\n${output}` : ' and printed nothing.'}`,
+    );
   }
 }
 
-export async function requireIdentity(git: Git): Promise<void> {
+async function requireIdentity(git: Git): Promise<void> {
   const results = await Promise.all(['AUTHOR', 'COMMITTER'].map((role) => git.attempt(['var', `GIT_${role}_IDENT`])));
   if (results.every(({ code }) => code === 0)) return;
   throw new UserError(
@@ -20,42 +27,59 @@ export async function requireIdentity(git: Git): Promise<void> {
   );
 }
 
-/** Resolves to the staged tree. */
-export async function stageAll(git: Git): Promise<string> {
-  await git.run(['add', '--all', '--sparse']);
-  return git.run(['write-tree']);
-}
-
-/** Commits the index, through the hooks and signed as configured. */
-export async function commitStaged(git: Git, message: string, { amend }: { amend: boolean }): Promise<void> {
+/** Commits `tree` through the hooks, signed as configured. `gitDir` is the worktree's own. */
+export async function commitTree(
+  git: Git,
+  gitDir: string,
+  { tree, message, amend }: { tree: string; message: string; amend: boolean },
+): Promise<void> {
+  // Git writes this file once `pre-commit` has passed.
+  const messageFile = join(gitDir, 'COMMIT_EDITMSG');
+  await Promise.all([stage(git, tree), rm(messageFile, { force: true })]);
   const args = [...UTF8, 'commit', '--quiet', '--cleanup=whitespace', '--file=-', ...(amend ? ['--amend'] : [])];
   const result = await git.attempt(args, { input: message });
   if (result.code === 0) return;
   const error = failure(args, result);
   // Git's own faults exit with 128.
-  throw result.code === 1 ? new HookRejection(error.output) : explainSigning(error);
+  if (result.code !== 1) throw await explain(git, error);
+  throw new HookRejection(
+    existsSync(messageFile) && !NOTHING_STAGED.test(error.output) ? 'message' : 'files',
+    error.output,
+  );
+}
+
+/** Makes the index hold `tree`, and leaves the files as they are. */
+export async function stage(git: Git, tree: string): Promise<void> {
+  await git.run(['read-tree', '--reset', '--no-recurse-submodules', tree]);
+}
+
+export async function signingOption(git: Git): Promise<string[]> {
+  return (await git.ask(['config', '--type=bool', 'commit.gpgSign'])) === 'true' ? ['--gpg-sign'] : [];
 }
 
 /** Makes a commit without moving any ref, so that nothing has to be undone if it never lands. */
-export async function buildCommit(git: Git, tree: string, parent: string, message: string): Promise<string> {
-  await requireIdentity(git);
-  const [file = ''] = await gitPaths(git, 'AGENTTY_SQUASH_MSG');
+export async function buildCommit(
+  git: Git,
+  gitDir: string,
+  { tree, message, parents }: { tree: string; message: string; parents: string[] },
+): Promise<string> {
+  const file = join(gitDir, 'AGENTTY_SQUASH_MSG');
   await writeFile(file, `${message}\n`);
   try {
     const args = ['hook', 'run', '--ignore-missing', 'commit-msg', '--', file];
     const hook = await git.attempt(args);
-    if (hook.code !== 0) throw new HookRejection(failure(args, hook).output);
-    const sign = (await git.ask(['config', '--type=bool', 'commit.gpgSign'])) === 'true' ? ['--gpg-sign'] : [];
-    const input = await readFile(file, 'utf8');
-    return await git.run([...UTF8, 'commit-tree', ...sign, '-p', parent, tree], { input });
+    if (hook.code !== 0) throw new HookRejection('message', failure(args, hook).output);
+    const options = [...(await signingOption(git)), ...parents.flatMap((parent) => ['-p', parent])];
+    return await git.run([...UTF8, 'commit-tree', ...options, tree], { input: await readFile(file) });
   } catch (error) {
-    throw error instanceof GitError ? explainSigning(error) : error;
+    throw error instanceof GitError ? await explain(git, error) : error;
   } finally {
     await rm(file, { force: true });
   }
 }
 
-function explainSigning(error: GitError): UserError {
+async function explain(git: Git, error: GitError): Promise<UserError> {
+  await requireIdentity(git);
   if (!/sign|failed to write commit object/i.test(error.output)) return error;
   return new UserError(
     `${error.message}\nIf commits are signed, unlock the key in gpg-agent or ssh-agent and try again.`,

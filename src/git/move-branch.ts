@@ -1,13 +1,14 @@
 // The only code that changes the user's checkout or moves the user's branch.
 import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { UserError } from '../domain/errors.ts';
+import { messageOf, UserError } from '../domain/errors.ts';
 import { bullets } from '../domain/text.ts';
-import { changedPaths } from './diffs.ts';
-import { failure, type Git } from './git.ts';
+import { rememberFiles } from './checkout-undo.ts';
+import { GitError, type Git } from './git.ts';
 import { dirtyPaths } from './queries.ts';
 import { listWorktrees, unfinishedCommand } from './repository.ts';
 import { branchRef, branchTip, currentBranch, isAncestor } from './revisions.ts';
+import { treeChanges } from './trees.ts';
 
 export interface BranchMove {
   commonDir: string;
@@ -26,17 +27,39 @@ export async function moveBranch(stoppable: Git, move: BranchMove): Promise<Move
   const isStale = async (): Promise<boolean> => (await branchTip(repository, branch)) !== from;
   const checkout = await checkoutOf(repository, move);
   const git = repository.at(checkout ?? repository.cwd);
+  const paths = checkout ? await treeChanges(git, from, to) : [];
   const args = checkout
-    ? await checkoutCommand(git, move)
+    ? await checkoutCommand(
+        git,
+        move,
+        paths.map(({ path }) => path),
+      )
     : ['update-ref', '-m', 'agentty', branchRef(branch), to, from];
-  if ((await isStale()) || (checkout && (await currentBranch(git)) !== branch)) return { state: 'stale' };
-  const result = await git.attempt(args);
-  // A hook that fails afterwards does not take the move back.
-  if (result.code === 0 || (await isAncestor(repository, to, branchRef(branch)))) return { state: 'moved', checkout };
-  if (await isStale()) return { state: 'stale' };
-  const inTheWay = [...result.stderr.matchAll(/^\t(.+)$/gm)].map(([, path]) => path ?? '');
-  if (inTheWay.length === 0) throw failure(args, result);
-  throw overlapError(git.cwd, (await overlap(git, await changedPaths(git, from, to))) ?? inTheWay);
+  if (checkout && (await currentBranch(git)) !== branch) return { state: 'stale' };
+  const putBack = checkout ? await rememberFiles(git, paths) : undefined;
+  try {
+    // Git changes the files first and the branch last, so the branch is tried on its own before.
+    const rehearsal = `start\nupdate ${branchRef(branch)} ${to} ${from}\nprepare\nabort\n`;
+    if (checkout) await git.run(['update-ref', '--stdin'], { input: rehearsal });
+    await git.run(args);
+  } catch (error) {
+    // A hook that fails afterwards does not take the move back.
+    if ((await isAncestor(repository, to, branchRef(branch))) && (await isStale())) return { state: 'moved', checkout };
+    const output = error instanceof GitError ? error.output : '';
+    const inTheWay = [...output.matchAll(/^\t(.+)$/gm)].map(([, path]) => path ?? '');
+    if (await isStale()) return { state: 'stale' };
+    if (inTheWay.length > 0)
+      throw overlapError(
+        git.cwd,
+        (await overlap(
+          git,
+          paths.map(({ path }) => path),
+        )) ?? inTheWay,
+      );
+    await putBack?.();
+    throw new UserError(`${branch} was not moved, and its files are as they were. ${messageOf(error)}`);
+  }
+  return { state: 'moved', checkout };
 }
 
 async function checkoutOf(repository: Git, { commonDir, branch }: BranchMove): Promise<string | undefined> {
@@ -59,12 +82,8 @@ function isBeingRebased(commonDir: string, branch: string): boolean {
     .some((file) => existsSync(file) && readFileSync(file, 'utf8').trim() === branchRef(branch));
 }
 
-async function checkoutCommand(git: Git, { branch, from, to }: BranchMove): Promise<string[]> {
-  const [unfinished, paths, forward] = await Promise.all([
-    unfinishedCommand(git),
-    changedPaths(git, from, to),
-    isAncestor(git, from, to),
-  ]);
+async function checkoutCommand(git: Git, { branch, from, to }: BranchMove, paths: string[]): Promise<string[]> {
+  const [unfinished, forward] = await Promise.all([unfinishedCommand(git), isAncestor(git, from, to)]);
   if (unfinished) throw new UserError(`A git ${unfinished} is unfinished in ${git.cwd}. Finish or abort it first.`);
   // Git refuses every overlap but one: it silently brings back a file that the user has deleted.
   if (paths.some((path) => isAbsent(join(git.cwd, path)))) {

@@ -38,16 +38,21 @@ export interface FileState {
 }
 
 /** Resolves to the conflicts at which the rebase stopped; to none when it is finished. */
-export function startRebase(git: Git, onto: string, fork: string): Promise<ConflictedFile[]> {
-  return step(git, [...REBASE, ...PLAIN, '--onto', onto, fork]);
+export function startRebase(
+  git: Git,
+  onto: string,
+  fork: string,
+  { sign }: { sign: boolean },
+): Promise<ConflictedFile[]> {
+  return step(git, [...REBASE, ...PLAIN, ...(sign ? ['--gpg-sign'] : []), '--onto', onto, fork]);
 }
 
+/** New files stay untracked, for the gate to judge: an undone rebase would otherwise remove them, held ones too. */
 export async function continueRebase(git: Git, resolved: string[]): Promise<ConflictedFile[]> {
   await git.run(['update-index', '--add', '--remove', '--replace', '-z', '--stdin'], { input: resolved.join('\0') });
   // A submodule's checkout lags behind during a rebase, and staging it would take the base's update back.
-  const links = (await git.list(['ls-files', '-z', '--stage'])).filter((entry) => entry.startsWith('160000'));
-  const input = ['.', ...links.map((entry) => `:(exclude,literal)${pathOf(entry)}`)].join('\0');
-  await git.run(['add', '--all', '--sparse', '--pathspec-from-file=-', '--pathspec-file-nul'], { input });
+  const input = await git.bytes(['diff-files', '-z', '--name-only', '--ignore-submodules']);
+  await git.run(['update-index', '--remove', '-z', '--stdin'], { input });
   return step(git, [...REBASE, '--continue']);
 }
 

@@ -2,6 +2,10 @@ import { UserError } from '../domain/errors.ts';
 import type { Distance } from '../domain/distance.ts';
 import type { Git } from './git.ts';
 
+const MOST_FORKS = 5000;
+/** By the commits that they follow from, which never change. */
+const forks = new Map<string, string>();
+
 export const branchRef = (branch: string): string => `refs/heads/${branch}`;
 export const short = (commit: string): string => commit.slice(0, 7);
 
@@ -41,6 +45,14 @@ export async function isAncestor(git: Git, ancestor: string, commit: string): Pr
  * and the base's old commits would pass for the session's.
  */
 export async function forkPoint(git: Git, baseTip: string, head: string, started?: string): Promise<string> {
+  const key = [git.cwd, baseTip, head, started].join(' ');
+  const fork = baseTip === head ? head : (forks.get(key) ?? (await findFork(git, baseTip, head, started)));
+  if (forks.size > MOST_FORKS) forks.clear();
+  forks.set(key, fork);
+  return fork;
+}
+
+async function findFork(git: Git, baseTip: string, head: string, started?: string): Promise<string> {
   const shared = await git.ask(['merge-base', baseTip, head]);
   if (started && started !== shared && (await isAncestor(git, started, head))) {
     if (!shared || (await isAncestor(git, shared, started))) return started;

@@ -12,7 +12,9 @@ import { isSound, TRASH_SUFFIX } from '../git/worktrees.ts';
 import { worktreesFolder, type App } from './engine/app.ts';
 import { checkpointEnd } from './worktree/checkpoints.ts';
 import { finishCleanUp, runDelete } from './sessions/close.ts';
-import { markMerged } from './landing/merge.ts';
+import { markMerged } from './landing/candidate.ts';
+import { leaveSpeculation } from './commits/branch.ts';
+import { uncommitLoose } from './landing/set-aside.ts';
 import { describeFailure } from './engine/failure.ts';
 import { keepUnsent, settleStatus } from './engine/queue.ts';
 import { undoRebase } from './landing/rebase.ts';
@@ -56,6 +58,8 @@ async function mend(scope: Scope, operations: Operation[]): Promise<void> {
   if (isClosed(status)) return finishCleanUp(scope);
   if (!hasWorktree(scope.session) || !(await isSound(repository, scope.place))) return;
   if (rebasing_from && (await unfinishedCommand(scope.worktree)) === 'rebase') await undoRebase(scope, rebasing_from);
+  if (running?.kind === 'rebase') await uncommitLoose(scope);
+  await leaveSpeculation(scope);
   const turn = scope.app.store.turns.list(scope.id).at(-1);
   if (turn && !turn.checkpoint) await checkpointEnd(scope, turn);
 }

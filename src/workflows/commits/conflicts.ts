@@ -5,7 +5,8 @@ import { bullets, keepStart, plural } from '../../domain/text.ts';
 import type { Git } from '../../git/git.ts';
 import { continueRebase, fileState, hasMarkers, startRebase, type ConflictedFile } from '../../git/rebase.ts';
 import { unfinishedCommand } from '../../git/repository.ts';
-import { headOf } from '../../git/revisions.ts';
+import { replay, strayedFrom } from '../../git/replay.ts';
+import { headOf, treeOf } from '../../git/revisions.ts';
 import { taskPrompt } from '../prompting/task-prompts.ts';
 
 const TRIES = 3;
@@ -15,23 +16,35 @@ export interface AssistedRebase {
   caller: Caller;
   onto: { name: string; commit: string };
   fork: string;
+  /** Sign the new commits, whatever the configuration says. */
+  sign?: boolean;
   /** Has an agent work in the worktree, and resolves to its answer. Absent when none may. */
   resolve?(prompt: string): Promise<string>;
   progress(text: string): void;
 }
 
-/** Resolves to a line on each conflict that was settled. After a rejection the caller abandons the rebase. */
-export async function rebaseWithHelp(rebase: AssistedRebase): Promise<string[]> {
+export interface Resolution {
+  /** A line on each conflict. */
+  settled: string[];
+  /** Paths that the resolver changed outside the conflicts. */
+  strayed: string[];
+}
+
+/** After a rejection the caller abandons the rebase. */
+export async function rebaseWithHelp(rebase: AssistedRebase): Promise<Resolution> {
+  const { git, onto, fork, sign = false } = rebase;
   const settled: string[] = [];
-  let conflicts = await startRebase(rebase.git, rebase.onto.commit, rebase.fork);
+  let conflicts = await startRebase(git, onto.commit, fork, { sign });
+  if (conflicts.length === 0) return { settled, strayed: [] };
+  const expected = await replay(git, { tree: await treeOf(git, 'ORIG_HEAD'), fork }, onto.commit);
   while (conflicts.length > 0) {
     settled.push(...(await settle(rebase, conflicts)));
     conflicts = await continueRebase(
-      rebase.git,
+      git,
       conflicts.map(({ path }) => path),
     );
   }
-  return settled;
+  return { settled, strayed: await strayedFrom(git, expected, (await headOf(git)).tree) };
 }
 
 const describe = ({ path, kind }: ConflictedFile): string => `${path} (${kind})`;

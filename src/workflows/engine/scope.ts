@@ -77,7 +77,8 @@ export class Scope {
   }
 
   get worktree(): Git {
-    return this.repository.at(this.place.path);
+    const git = this.repository.at(this.place.path);
+    return this.session.foreign_code ? git.withoutHooks() : git;
   }
 
   unstoppable(): Scope {

@@ -1,19 +1,29 @@
 import { UserError } from '../../domain/errors.ts';
+import { BLOCKING, listed, listHeld } from '../../domain/landing.ts';
 import type { Progress } from '../../domain/records.ts';
 import { bullets } from '../../domain/text.ts';
+import { readCommits, signedByUser, withoutMerges } from '../../git/history.ts';
 import { abandonRebase } from '../../git/rebase.ts';
-import { branchRef, headOf, messageOfCommit, short } from '../../git/revisions.ts';
+import { upstreamOf } from '../../git/remotes.ts';
+import { branchRef, findCommit, headOf, isAncestor, messageOfCommit, short } from '../../git/revisions.ts';
 import { capture } from '../../git/snapshots.ts';
-import { assist, canAssist } from '../prompting/agent-calls.ts';
-import { locateFork, measureChanges } from '../worktree/measure.ts';
-import { saveRef } from '../worktree/checkpoints.ts';
-import { commitWork } from '../commits/commit.ts';
-import { rebaseWithHelp } from '../commits/conflicts.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { commitByStyle } from '../commits/commit.ts';
+import { rebaseWithHelp, type Resolution } from '../commits/conflicts.ts';
+import { vetWork } from '../commits/vetting.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
+import { assist, canAssist } from '../prompting/agent-calls.ts';
+import { pushInBackground } from '../publishing/publish.ts';
+import { saveRef } from '../worktree/checkpoints.ts';
+import { openParent, recordWork, requireFooting, type Work } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
-import { syncSubmodules } from '../worktree/set-up.ts';
+import { refreshSetup, syncSubmodules } from '../worktree/set-up.ts';
+import { setAside } from './set-aside.ts';
+
+export interface Onto {
+  name: string;
+  commit: string;
+}
 
 export function requestRebase(scope: Scope): void {
   requireAllowed(scope, 'rebase');
@@ -23,10 +33,16 @@ export function requestRebase(scope: Scope): void {
 
 export async function runRebase(scope: Scope): Promise<void> {
   await prepareWorkspace(scope);
-  await commitWork(scope);
-  const { moved, ...now } = await rebaseOntoBase(scope);
-  if (!moved) scope.say('notice', `Already up to date with ${scope.session.base}.`);
-  await measureChanges(scope, now);
+  const work = await commitByStyle(scope);
+  const onto = await restingPlace(scope, work);
+  if (work.fork === onto.commit) {
+    scope.say('notice', `Already up to date with ${onto.name}.`);
+  } else {
+    requireUnblocked(work, 'Not rebased');
+    const { strayed } = await rebaseOnto(scope, work, onto);
+    if (strayed.length > 0) scope.say('notice', `Beyond the conflicts, these changed too:\n${listed(strayed)}`);
+    await refreshSetup(scope);
+  }
   pushInBackground(scope);
 }
 
@@ -34,55 +50,87 @@ export function noteProgress(scope: Scope, progress: Progress): void {
   if (scope.operationId !== undefined) scope.app.store.operations.noteProgress(scope.operationId, progress);
 }
 
-export interface Rebased {
-  head: string;
-  tree: string;
-  baseTip: string;
-  moved: boolean;
+export function requireUnblocked({ held }: Work, outcome: string): void {
+  const blocking = held.filter(({ kind }) => BLOCKING.includes(kind));
+  if (blocking.length === 0) return;
+  throw new UserError(
+    `${outcome}, because of what is held:\n${listHeld(blocking)}\nMend that, or take it in with \`:Agentty admit\`.`,
+  );
 }
 
-/** Puts the committed work on the base's tip. On failure the branch and its files are as they were. */
-export async function rebaseOntoBase(scope: Scope): Promise<Rebased> {
+/** The tip of the parent or base. Work that began on the base's upstream is not moved back onto an older base. */
+export async function restingPlace(scope: Scope, work: Work): Promise<Onto & { baseTip: string }> {
+  const { repository, session } = scope;
+  const { baseTip, fork } = await requireFooting(scope, work);
+  const parent = openParent(scope);
+  const onto = { name: parent ? `"${parent.session.title}"` : session.base, commit: baseTip, baseTip };
+  if (parent || fork === baseTip || scope.settings.start_from !== 'remote') return onto;
+  const upstream = await upstreamOf(repository, session.base);
+  const remote = upstream && (await findCommit(repository, upstream.tracking));
+  const isAhead =
+    remote && (await isAncestor(repository, baseTip, fork)) && (await isAncestor(repository, fork, remote));
+  return isAhead ? { ...onto, commit: fork } : onto;
+}
+
+/** Puts the work on another commit. On failure the branch and its files are as they were. */
+export async function rebaseOnto(
+  scope: Scope,
+  before: Work,
+  onto: Onto,
+  { quietly = false } = {},
+): Promise<{ work: Work; strayed: string[] }> {
+  const { own_commit } = scope.session;
+  scope.progress(`Rebasing onto ${onto.name}`);
+  const { head, putBack } = await setAside(scope, before, onto.commit);
+  const { settled, strayed } = await replayBranch(scope, { head, fork: before.fork }, onto).finally(putBack);
+  // From here a stop would leave the records behind the branch.
+  const finishing = scope.unstoppable();
+  const after = await headOf(finishing.worktree);
+  const messageAt = (commit: string): Promise<string> => messageOfCommit(finishing.worktree, commit);
+  const stillOurs =
+    own_commit === before.disk.head &&
+    after.head !== onto.commit &&
+    (await messageAt(after.head)) === (scope.session.message ?? (await messageAt(own_commit)));
+  scope.app.store.transaction(() => {
+    noteProgress(scope, {});
+    scope.update({ base_commit: onto.commit, own_commit: stillOurs ? after.head : undefined });
+    const conflicts = settled.length > 0 ? ` The agent resolved:\n${bullets(settled)}` : '';
+    if (!quietly) scope.say('notice', `Rebased onto ${onto.name} (${short(onto.commit)}).${conflicts}`);
+  });
+  await syncSubmodules(finishing);
+  scope.filesChanged();
+  // What git alone replayed has passed the gate before.
+  const work = await vetWork(finishing, { tree: settled.length === 0 ? after.tree : before.tree });
+  await recordWork(finishing, work);
+  return { work, strayed };
+}
+
+async function replayBranch(
+  scope: Scope,
+  { head, fork }: { head: string; fork: string },
+  onto: Onto,
+): Promise<Resolution> {
   const { worktree } = scope;
-  const { base, own_commit, message } = scope.session;
-  const before = await headOf(worktree);
-  const { baseTip, fork } = await locateFork(scope, before.head);
-  if (fork === baseTip) return { ...before, baseTip, moved: false };
-  scope.progress(`Rebasing onto ${base}`);
-  noteProgress(scope, { rebasing_from: before.head });
-  let settled: string[];
+  noteProgress(scope, { rebasing_from: head });
   try {
-    settled = await rebaseWithHelp({
-      git: worktree,
-      caller: scope.caller,
-      onto: { name: base, commit: baseTip },
-      fork,
+    const commits = await readCommits(worktree, fork, head);
+    if (commits.some(({ parents }) => parents.length > 1)) {
+      await saveRef(scope, head);
+      await worktree.run(['update-ref', 'HEAD', await withoutMerges(worktree, fork, commits), head]);
+    }
+    return await rebaseWithHelp({
+      ...{ git: worktree, caller: scope.caller, onto, fork },
+      sign: await signedByUser(worktree, commits),
       resolve: canAssist(scope) ? (prompt) => assist(scope, prompt) : undefined,
       progress: (text) => scope.progress(text),
     });
   } catch (error) {
-    await undoRebase(scope.unstoppable(), before.head);
+    await undoRebase(scope.unstoppable(), head);
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
       `The rebase was undone, and both branches are as they were. ${error.message}\nReply to guide the agent, or rebase in the worktree yourself.`,
     );
   }
-  // From here a stop would leave the records behind the branch.
-  const finishing = scope.unstoppable();
-  const after = await headOf(finishing.worktree);
-  const stillOurs =
-    own_commit === before.head &&
-    after.head !== baseTip &&
-    (await messageOfCommit(finishing.worktree, after.head)) === message;
-  scope.app.store.transaction(() => {
-    noteProgress(scope, {});
-    scope.update({ base_commit: baseTip, own_commit: stillOurs ? after.head : undefined });
-    const conflicts = settled.length > 0 ? ` The agent resolved:\n${bullets(settled)}` : '';
-    scope.say('notice', `Rebased onto ${base} (${short(baseTip)}).${conflicts}`);
-  });
-  await syncSubmodules(finishing);
-  scope.filesChanged();
-  return { ...after, baseTip, moved: true };
 }
 
 /** Saves whatever was written during the rebase, then takes the rebase back. */

@@ -147,7 +147,7 @@ async function rebaseAside(
   try {
     await app.locks.hold(repositoryLock(project.id), () => addWorktree(sync.git, path, { start: local }));
     // A sync has no session in which to ask for approvals.
-    const settled = await rebaseWithHelp({
+    const { settled, strayed } = await rebaseWithHelp({
       git,
       caller,
       onto,
@@ -155,6 +155,7 @@ async function rebaseAside(
       progress,
       resolve: settings.permissions === 'auto' ? resolve : undefined,
     });
+    if (strayed.length > 0) throw new UserError(`The agent changed more than the conflicts:\n${bullets(strayed)}`);
     if (settled.length > 0) report.push(`An agent resolved:\n${bullets(settled)}`);
     return (await headOf(git)).head;
   } catch (error) {

@@ -4,6 +4,7 @@ import commit from '../../../templates/tasks/commit.md?raw';
 import conflict from '../../../templates/tasks/conflict.md?raw';
 import findings from '../../../templates/tasks/findings.md?raw';
 import hook from '../../../templates/tasks/hook.md?raw';
+import message from '../../../templates/tasks/message.md?raw';
 import plan from '../../../templates/tasks/plan.md?raw';
 import review from '../../../templates/tasks/review.md?raw';
 import threads from '../../../templates/tasks/threads.md?raw';
@@ -16,7 +17,7 @@ import type { Git } from '../../git/git.ts';
 import { renderTemplate } from '../../protocol/template.ts';
 import type { Scope } from '../engine/scope.ts';
 
-const TEMPLATES = { check, comments, commit, conflict, findings, hook, plan, review, threads, title };
+const TEMPLATES = { check, comments, commit, conflict, findings, hook, message, plan, review, threads, title };
 const REQUEST_CHARACTERS = 4000;
 
 export function taskPrompt(name: keyof typeof TEMPLATES, values: Record<string, string>, caller: Caller): string {

@@ -1,12 +1,15 @@
 import { hasWorktree } from '../../domain/actions.ts';
+import { covering } from '../../domain/doubts.ts';
 import { UserError } from '../../domain/errors.ts';
+import type { Held } from '../../domain/landing.ts';
 import { isClosed } from '../../domain/status.ts';
-import { changedFiles, patchOf, totals, trialMerge, type FileChange } from '../../git/diffs.ts';
-import { branchTip, setRef } from '../../git/revisions.ts';
-import { capture } from '../../git/snapshots.ts';
+import { changedFiles, patchOf, totals, type FileChange } from '../../git/diffs.ts';
+import { replay } from '../../git/replay.ts';
+import { setRef } from '../../git/revisions.ts';
+import { treeChanges, treeWithout } from '../../git/trees.ts';
 import { isSound, privateGitDir } from '../../git/worktrees.ts';
 import { sessionRefs } from '../engine/app.ts';
-import { locateFork, measureChanges } from '../worktree/measure.ts';
+import { baseTipOf, commitOf, locateOrRecallFork, recordWork, surveyWork } from '../worktree/measure.ts';
 import { requireTurn } from '../worktree/checkpoints.ts';
 import { Scope } from '../engine/scope.ts';
 import { requireRepository } from '../worktree/prepare.ts';
@@ -33,6 +36,9 @@ export interface Diff {
   git_dir: string;
   worktree?: string;
   cut: boolean;
+  /** All the session's work as it was read, to be passed to a merge. */
+  tree?: string;
+  held: Held[];
 }
 
 interface Span {
@@ -40,6 +46,8 @@ interface Span {
   to: string;
   /** The worktree is there to be opened. */
   live: boolean;
+  tree?: string;
+  held?: Held[];
 }
 
 export async function sessionDiff(scope: Scope, request: DiffRequest): Promise<Diff> {
@@ -65,6 +73,8 @@ export async function sessionDiff(scope: Scope, request: DiffRequest): Promise<D
     git_dir: whole.live ? privateGitDir(place) : place.commonDir,
     worktree: whole.live ? place.path : undefined,
     cut,
+    tree: whole.tree,
+    held: whole.held ?? [],
   };
 }
 
@@ -76,14 +86,19 @@ async function wholeWork(scope: Scope): Promise<Span> {
     return { ...session.outcome, live: false };
   }
   if (hasWorktree(session) && (await isSound(repository, scope.place))) {
-    const captured = await capture(scope.worktree);
+    const work = await surveyWork(scope);
     // While an operation runs, HEAD may be anywhere in a rebase.
-    if (scope.app.store.operations.unfinished(scope.id).length === 0) await measureChanges(scope, captured);
-    return { from: (await locateFork(scope, captured.head)).fork, to: captured.commit, live: true };
+    if (scope.app.store.operations.unfinished(scope.id).length === 0) await recordWork(scope, work);
+    return { from: work.fork, to: await commitOf(scope, work), live: true, tree: work.tree, held: work.held };
   }
   const known = hasWorktree(session) ? await lastKnownWork(scope) : undefined;
-  if (known) return { from: (await locateFork(scope, known.head)).fork, to: known.commit, live: false };
-  const tip = await branchTip(repository, session.base);
+  if (known) {
+    const { fork } = await locateOrRecallFork(scope, known.head);
+    // A checkpoint also has what is held.
+    const to = session.changes?.head === known.head ? session.changes.tree : known.head;
+    return { from: fork, to, live: false, tree: session.changes?.tree };
+  }
+  const tip = await baseTipOf(scope);
   return { from: tip, to: tip, live: false };
 }
 
@@ -92,11 +107,12 @@ async function narrow(
   whole: Span,
   { turn, unseen, against }: DiffRequest,
 ): Promise<Pick<Span, 'from' | 'to'>> {
-  const { seen, purged } = scope.session;
+  const { came_back, purged } = scope.session;
+  const seen = came_back ?? scope.session.seen;
   if (turn !== undefined) {
     const { start_commit, checkpoint } = requireTurn(scope, turn);
     if (purged) throw new UserError("The session's checkpoints have passed their retention, and are gone.");
-    return { from: start_commit ?? whole.to, to: checkpoint?.commit ?? whole.to };
+    return turnSpan(scope, start_commit ?? whole.to, checkpoint?.commit ?? whole.to, whole.held);
   }
   if (against !== undefined) {
     const other = new Scope(scope.app, against, scope.caller);
@@ -105,7 +121,23 @@ async function narrow(
   }
   if (!unseen || !seen || purged) return whole;
   // After a rebase, what was seen is carried onto the new base, so that the base's own changes do not show.
-  const from =
-    seen.fork === whole.from ? seen.commit : (await trialMerge(scope.repository, seen.commit, whole.from)).tree;
-  return { from, to: whole.to };
+  const { tree } = await replay(
+    scope.repository,
+    { tree: seen.fork === whole.from ? seen.commit : `${seen.commit}^{tree}`, fork: seen.fork },
+    whole.from,
+  );
+  return { from: tree, to: whole.to };
+}
+
+/** A turn's snapshots have all that was on disk, of which the held part is no change of the session's. */
+async function turnSpan(
+  { repository }: Scope,
+  from: string,
+  to: string,
+  held: Held[] = [],
+): Promise<Pick<Span, 'from' | 'to'>> {
+  const paths = new Set(held.map(({ path }) => path));
+  if (paths.size === 0) return { from, to };
+  const left = (await treeChanges(repository, from, to)).filter(({ path }) => covering(paths, path));
+  return { from, to: await treeWithout(repository, to, left) };
 }

@@ -4,9 +4,8 @@ import { UserError } from '../../domain/errors.ts';
 import { parseFindings } from '../../domain/findings.ts';
 import { keepStart, oneLine, plural } from '../../domain/text.ts';
 import { treeOf } from '../../git/revisions.ts';
-import { capture } from '../../git/snapshots.ts';
 import { utility } from '../prompting/agent-calls.ts';
-import { locateFork } from '../worktree/measure.ts';
+import { surveyWork } from '../worktree/measure.ts';
 import { reviewModel } from '../projects/models.ts';
 import { reply } from '../prompting/user-prompts.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -38,8 +37,7 @@ export async function runReview(scope: Scope): Promise<void> {
 async function askForReview(scope: Scope): Promise<string> {
   await prepareWorkspace(scope);
   scope.progress('Reviewing');
-  const { head, tree } = await capture(scope.worktree);
-  const { fork } = await locateFork(scope, head);
+  const { fork, tree } = await surveyWork(scope);
   if (tree === (await treeOf(scope.worktree, fork))) throw new UserError('There are no changes to review.');
   const values = { diff: await boundedDiff(scope.worktree, fork, tree), prompt: openingRequest(scope) };
   const text = await utility(scope, reviewModel(scope), taskPrompt('review', values, scope.caller), { thorough: true });

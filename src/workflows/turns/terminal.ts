@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { Environment } from '../../domain/caller.ts';
 import { throwIfStopped, UserError } from '../../domain/errors.ts';
 import { capture } from '../../git/snapshots.ts';
-import { commitWork, returnToBranch } from '../commits/commit.ts';
+import { commitByStyle } from '../commits/commit.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { backendName, modelForTurn } from '../projects/models.ts';
@@ -57,8 +57,7 @@ export async function runTerminal(scope: Scope): Promise<void> {
   try {
     scope.say('notice', 'The conversation went on in a terminal. What was said there is not shown here.');
     throwIfStopped(scope.signal);
-    await returnToBranch(scope);
-    await commitWork(scope);
+    await commitByStyle(scope);
   } finally {
     scope.filesChanged();
     await measureChanges(scope.unstoppable(), await capture(scope.unstoppable().worktree));

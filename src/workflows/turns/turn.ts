@@ -5,7 +5,7 @@ import type { Prompt, Turn } from '../../domain/records.ts';
 import { oneLine, plural } from '../../domain/text.ts';
 import { converse, responseOf } from '../prompting/agent-calls.ts';
 import { checkpointEnd, checkpointStart } from '../worktree/checkpoints.ts';
-import { commitWork, returnToBranch } from '../commits/commit.ts';
+import { commitByStyle, returnToBranch } from '../commits/commit.ts';
 import { removeImages } from '../prompting/images.ts';
 import { turnSlots } from '../engine/locks.ts';
 import { pushInBackground } from '../publishing/publish.ts';
@@ -15,6 +15,7 @@ import { isWaitingPrompt } from '../engine/session-view.ts';
 import { reachesOut, warnOfStrayWrites } from '../worktree/stray-writes.ts';
 import { generateTitle } from '../prompting/title.ts';
 import { untilStored } from '../engine/until-stored.ts';
+import type { Work } from '../worktree/measure.ts';
 import { refreshSetup } from '../worktree/set-up.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 
@@ -47,7 +48,7 @@ function beginTurn(scope: Scope, { prompt }: Prompt): Turn {
     if (scope.operationId !== undefined) store.operations.start(scope.operationId);
     const number = store.turns.count(scope.id) + 1;
     const first_entry = scope.say('prompt', prompt, { turn: number });
-    scope.update({ questions: [], review: undefined, plan: undefined });
+    scope.update({ questions: [], review: undefined, plan: undefined, came_back: undefined });
     return store.turns.add(scope.id, { number, prompt: oneLine(prompt, 200), first_entry });
   });
 }
@@ -100,7 +101,7 @@ async function prepareAndPlay(scope: Scope, turn: Turn, prompt: Prompt): Promise
   return play(scope, turn, prompt, { steerable: true });
 }
 
-/** Resolves to whether the turn changed the session's commits. */
+/** Resolves to whether the turn changed the session's work. */
 async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = false } = {}): Promise<boolean> {
   const { app } = scope;
   const live = app.live.of(scope.id);
@@ -112,7 +113,8 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = fals
   live.workingSince = began;
   app.events.session(scope.id);
   scope.progress('Thinking');
-  const before = scope.session.changes?.head ?? scope.session.base_commit;
+  const before = workState(scope);
+  let committed: Work | undefined;
   try {
     const outcome = await converse(scope, prompt, {
       entry: turn.first_entry,
@@ -138,12 +140,18 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = fals
       scope.notify('warn', 'has a question', 'question');
     if (scope.signal.aborted) throw new Stopped();
     await refreshSetup(scope);
-    await commitWork(scope);
+    committed = await commitByStyle(scope);
   } finally {
     live.workingSince = undefined;
-    await checkpointEnd(scope.unstoppable(), turn);
+    await checkpointEnd(scope.unstoppable(), turn, committed?.disk);
   }
-  return scope.session.changes?.head !== before;
+  return workState(scope) !== before;
+}
+
+function workState({ session: { changes, base_commit }, settings }: Scope): string {
+  const uncommitted =
+    settings.commit_style === 'manual' && changes && changes.added + changes.removed > 0 ? changes.tree : '';
+  return `${changes?.head ?? base_commit} ${uncommitted}`;
 }
 
 function applyOutcome(scope: Scope, turn: Turn, outcome: Outcome, planning: boolean): void {

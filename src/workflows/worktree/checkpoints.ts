@@ -2,15 +2,15 @@ import { UserError } from '../../domain/errors.ts';
 import type { Checkpoint, Snapshot, Turn } from '../../domain/records.ts';
 import { plural } from '../../domain/text.ts';
 import { setRef } from '../../git/revisions.ts';
-import { capture } from '../../git/snapshots.ts';
+import { capture, type Captured } from '../../git/snapshots.ts';
 import { isSound } from '../../git/worktrees.ts';
 import { sessionRefs } from '../engine/app.ts';
 import { measureChanges } from './measure.ts';
 import type { Scope } from '../engine/scope.ts';
 
 export function checkpointOf({ session }: Scope, { head, commit }: Pick<Checkpoint, 'head' | 'commit'>): Checkpoint {
-  const { base_commit, own_commit, message, summary } = session;
-  return { head, commit, base_commit, own_commit, message, summary };
+  const { base_commit, own_commit, message, summary, conversation, admitted, forced, vetted } = session;
+  return { head, commit, base_commit, own_commit, message, summary, conversation, admitted, forced, vetted };
 }
 
 export function requireTurn(scope: Scope, number: number): Turn {
@@ -31,13 +31,13 @@ export async function checkpointStart(scope: Scope, turn: Turn, { untouched }: {
 }
 
 /** Never rejects, so that it cannot hide how the turn itself ended. */
-export async function checkpointEnd(scope: Scope, turn: Turn): Promise<void> {
+export async function checkpointEnd(scope: Scope, turn: Turn, measured?: Captured): Promise<void> {
   try {
-    if (!(await isSound(scope.repository, scope.place))) return;
-    const captured = await capture(scope.worktree);
+    if (!measured && !(await isSound(scope.repository, scope.place))) return;
+    const captured = measured ?? (await capture(scope.worktree));
     await setRef(scope.repository, `${sessionRefs(scope.id)}/turn/${turn.id}`, captured.commit);
     scope.app.store.turns.setCheckpoint(turn.id, checkpointOf(scope, captured));
-    await measureChanges(scope, captured);
+    if (!measured) await measureChanges(scope, captured);
   } catch (error) {
     scope.app.log.warn({ err: error, session: scope.id }, 'could not finish a checkpoint');
   }

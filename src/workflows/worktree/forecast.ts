@@ -75,7 +75,7 @@ async function forecast(app: App, projectId: number, git: Git): Promise<void> {
   }
 }
 
-/** Only one entrant of a race is kept. */
+/** Only one entrant of a race is kept, and a stacked session is set against its parent alone. */
 function bothMayLand(one: SessionRecord, other: SessionRecord): boolean {
-  return one.base === other.base && (one.race === undefined || one.race !== other.race);
+  return !one.parent && !other.parent && one.base === other.base && (one.race === undefined || one.race !== other.race);
 }

@@ -6,6 +6,7 @@ import { installFingerprint, SETUP_STAMP } from '../../git/install-inputs.ts';
 import { updateSubmodules } from '../../git/submodules.ts';
 import { privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
+import { notingWrites } from './gate/generated.ts';
 import { bringIncluded } from './included.ts';
 import { runProjectCommand, type CommandFailure } from './project-command.ts';
 import { keepingSharedHooks } from './shared-hooks.ts';
@@ -142,9 +143,10 @@ async function install(scope: Scope, folder: string): Promise<void> {
       `leftovers ${scope.id}`,
       'The setup command left something running, which was ended. A server belongs in run_command, which :Agentty run starts.',
     );
-  const failure = await keepingSharedHooks(scope, folder, () =>
-    runProjectCommand(scope, 'Setting up', command, { folder, onLeftovers }),
-  );
+  const run = (): Promise<CommandFailure | undefined> =>
+    keepingSharedHooks(scope, folder, () => runProjectCommand(scope, 'Setting up', command, { folder, onLeftovers }));
+  const isOwn = folder === scope.place.path;
+  const failure = await (isOwn ? notingWrites(scope, { by: 'the setup command', owns: 'all' }, run) : run());
   writeStamp(scope, folder, [before, await installFingerprint(git, command)], !failure);
   if (failure) throw new SetupFailed(failure);
 }
