@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fail, findOnPath, linkTool, mustRun, toolFolder, writeLauncher } from './common.mjs';
+import { fail, findOnPath, linkTool, mustRun, run, toolFolder, writeLauncher } from './common.mjs';
 import { bindLibraries, debianMirror, libraryFolder, unpackPackages } from './debian.mjs';
 
 const SUITE = 'trixie';
@@ -31,7 +31,19 @@ export function ensureSystemPrograms() {
   if (!isLinked('ssh')) linkTool('ssh', findOnPath('ssh'));
 }
 
+/** Debian's glab is older than 1.73, which changed what it prints. Without this one, only its own test fails. */
+function ensureNewerGlab() {
+  if (isLinked('glab-newer')) return;
+  const [micromamba, prefix] = [findOnPath('micromamba'), toolFolder('glab-newer')];
+  if (micromamba)
+    run(micromamba, ['create', '--quiet', '--yes', '--prefix', prefix, '-c', 'conda-forge', 'glab>=1.73']);
+  const program = existsSync(join(prefix, 'bin', 'glab')) ? join(prefix, 'bin', 'glab') : findOnPath('glab');
+  if (program) linkTool('glab-newer', program);
+  else console.error('One test needs glab 1.73 or newer. Put it, or micromamba, on PATH.');
+}
+
 export function ensureForgeClis() {
+  ensureNewerGlab();
   const names = ['gh', 'glab'];
   if (names.every(isLinked)) return;
   const root = debianMirror() && toolFolder('forges', 'root');

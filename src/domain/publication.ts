@@ -18,6 +18,10 @@ export interface Publication {
   branch: string;
   push?: { state: 'started' | 'completed' | 'failed'; message: string };
   request?: ReviewRequest;
+  /** The request is one that the session was started from. Its text and its base are left alone. */
+  adopted?: boolean;
+  /** Its branch is gone, or the user may not push to it. */
+  read_only?: boolean;
 }
 
 export type ForgeKind = 'github' | 'gitlab';
@@ -49,10 +53,11 @@ export interface PublicationRecord extends Publication {
   pushed: string;
   /** The session's commit that `pushed` was built from, where they differ. They have the same files. */
   pushed_from?: string;
+  pushed_at?: number;
   /** What every push must keep, the oldest first. */
   contributions?: Contribution[];
-  /** The request is somebody else's, or older than the session. Its text and its base are left alone. */
-  adopted?: boolean;
+  /** Where the branch was pushed, and where its request goes. */
+  route?: { source: ForgeRepository; target: ForgeRepository };
   /** The branch, as it is known here, that the request was last aimed at. */
   aim?: string;
   /** The commit that the forge has been told to merge. */
@@ -79,8 +84,8 @@ export interface RequestEnding {
   head: string;
 }
 
-export function viewPublication({ remote, branch, push, request }: PublicationRecord): Publication {
-  return { remote, branch, push, request };
+export function viewPublication({ remote, branch, push, request, adopted, read_only }: PublicationRecord): Publication {
+  return { remote, branch, push, request, adopted, read_only };
 }
 
 export function isSameRepository(one: ForgeRepository, other: ForgeRepository): boolean {

@@ -31,7 +31,10 @@ export function failureOf({ kind, host, path }: ForgeRepository, reply: Reply): 
   if (status && status >= 500) return say(`${host} is failing with HTTP ${status}. Try again later.`);
   if (status === 200) return say(`${host} refused, or could not answer.`);
   if (status) {
-    const hint = /\bbase\b|target.branch/i.test(words) ? ' Check that the base branch exists there.' : '';
+    // Older versions of glab fail to read a list of faulty fields, and print only that.
+    const hint = /\bbase\b|target.branch|cannot unmarshal/i.test(words)
+      ? ' Check that the base branch exists there.'
+      : '';
     return say(`${host} refused with HTTP ${status}.${hint}`);
   }
   if (NETWORK_FAULT.test(words)) return say(`${host} cannot be reached. Check the network, then try again.`);

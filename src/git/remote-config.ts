@@ -50,6 +50,11 @@ export function publishRemote({ remotes, get }: RemoteConfig, base: string, chos
   return remote;
 }
 
+/** `remote` is a name, or already an address. */
+export async function pushAddress(git: Git, remote: string): Promise<string> {
+  return (await readRemoteConfig(git)).remotes.find(({ name }) => name === remote)?.pushAddress ?? remote;
+}
+
 /** The shell command by which git runs SSH, if it is not plain `ssh`. */
 export function sshCommand({ env }: Git, config: RemoteConfig): string | undefined {
   return env.GIT_SSH_COMMAND || config.get('core.sshcommand') || (env.GIT_SSH ? '"$GIT_SSH"' : undefined);

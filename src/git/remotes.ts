@@ -57,17 +57,22 @@ export interface Push {
 /** Resolves to false when the remote branch is not where the push needs it to be. */
 export async function push(git: Git, { remote, branch, commit, lease }: Push): Promise<boolean> {
   const force = lease === undefined ? [] : [`--force-with-lease=${branchRef(branch)}:${lease}`];
-  const args = ['push', '--porcelain', '--no-follow-tags', ...force, '--', remote, `${commit}:${branchRef(branch)}`];
+  // Git refuses to push one branch to a mirror.
+  const config = /[=:/]/.test(remote) ? [] : ['-c', `remote.${remote}.mirror=false`];
+  const args = [
+    ...config,
+    'push',
+    '--porcelain',
+    '--no-follow-tags',
+    ...force,
+    '--',
+    remote,
+    `${commit}:${branchRef(branch)}`,
+  ];
   const result = await git.attempt(args);
   if (result.code === 0) return true;
   if (/^!\t.*\[rejected\]/m.test(result.stdout.toString())) return false;
   throw withRemedy(failure(args, result));
-}
-
-/** Whether `head` has every change between `since` and `theirs`, as the same commits or as copies. */
-export async function hasChangesOf(git: Git, head: string, theirs: string, since: string): Promise<boolean> {
-  const range = [`${head}...${theirs}`, `^${since}`];
-  return (await git.run(['rev-list', '--right-only', '--cherry-pick', '--max-count=1', ...range, '--'])) === '';
 }
 
 async function overNetwork(git: Git, args: string[], env = {}): Promise<string> {

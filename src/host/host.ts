@@ -20,6 +20,7 @@ import { Locks } from '../workflows/engine/locks.ts';
 import { OperationQueue } from '../workflows/engine/queue.ts';
 import { recoverInterrupted } from '../workflows/after-crash.ts';
 import { refreshProject } from '../workflows/poll.ts';
+import { awaitsCi } from '../workflows/publishing/ci.ts';
 import { Broadcast } from './broadcast.ts';
 import { pluginFolder, readBuildInfo, type BuildInfo } from '../client/build-info.ts';
 import type { Claim } from './claim.ts';
@@ -44,7 +45,7 @@ export class Host implements HostControl {
   readonly #server = createServer((socket) => this.#accept(socket));
   readonly #lifetime = new Lifetime({
     busy: () => this.#requests > 0 || this.#app.queue.busy || this.#app.background.busy,
-    hasClients: () => this.#connections.size > 0,
+    hasClients: () => this.#connections.size > 0 || awaitsCi(this.#app),
     leave: (reason) => void this.leave(reason),
   });
   /** For work that no client asked for: the environment of whoever started the host. */
@@ -72,7 +73,7 @@ export class Host implements HostControl {
       hasEditor: () => [...this.#connections].some(({ outbox }) => outbox),
       refreshProject: (projectId, caller) => refreshProject(this.#app, projectId, caller),
     };
-    this.watchers = new Watchers(this.#app, this.#connections);
+    this.watchers = new Watchers(this.#app, this.#connections, this.#starter);
   }
 
   async start(): Promise<void> {
@@ -86,6 +87,7 @@ export class Host implements HostControl {
     setTimeout(() => {
       if (!this.#app.live.client) this.#catchUp(this.#starter);
       void this.#recovered.then(() => purgeProjects(this.#app, this.#starter));
+      void this.#recovered.then(() => this.watchers.keepFollowingRequests());
     }, SETTLE_IN_MS).unref();
   }
 

@@ -36,6 +36,12 @@ export class Sessions {
     return this.#where(`closed = 0 AND ${IN_PROJECT}`, projectId);
   }
 
+  /** The ids of the open ones that have a remote branch. */
+  published(projectId: number): string[] {
+    const query = `SELECT id FROM session WHERE closed = 0 AND ${IN_PROJECT} AND state ->> 'published' IS NOT NULL`;
+    return this.sql.all<{ id: string }>(query, projectId).map(({ id }) => id);
+  }
+
   /** Of every project, going on from the session `after`. */
   newestOpen(limit: number, after = ''): SessionRecord[] {
     const older = 'rowid < coalesce((SELECT rowid FROM session WHERE id = ?), 1e18)';

@@ -7,12 +7,13 @@ import type { App } from './engine/app.ts';
 import type { Ended } from './engine/queue.ts';
 import { Scope } from './engine/scope.ts';
 import { keepStackInStep } from './landing/stack.ts';
+import { keepRequestsInStep } from './publishing/follow-request.ts';
 import { purgeExpired } from './sessions/recover.ts';
 
 /** `ended` is absent at start-up. The session may be closed by now, or already at its next operation. */
 type FollowUp = (scope: Scope, ended?: Ended) => unknown;
 
-const FOLLOW_UPS: FollowUp[] = [keepStackInStep];
+const FOLLOW_UPS: FollowUp[] = [keepStackInStep, keepRequestsInStep];
 
 export function followUp(scope: Scope, ended?: Ended): void {
   const report = (error: unknown): void => {

@@ -1,7 +1,7 @@
 // Keeps a project's figures fresh: from the repository, its remotes and its forge.
 import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
-import { messageOf, Stopped } from '../domain/errors.ts';
+import { Stopped } from '../domain/errors.ts';
 import { Git } from '../git/git.ts';
 import { fetchRemote, upstreamOf } from '../git/remotes.ts';
 import { branchRef, currentBranch, listRefs } from '../git/revisions.ts';
@@ -9,15 +9,15 @@ import { capture } from '../git/snapshots.ts';
 import { isSound } from '../git/worktrees.ts';
 import type { App } from './engine/app.ts';
 import { measureChanges } from './worktree/measure.ts';
-import { compareWithRemote, pollRequest } from './publishing/follow-request.ts';
+import { patiently } from './engine/backoff.ts';
+import { compareWithRemote } from './publishing/contributions.ts';
+import { followRequests, publishedSessions } from './publishing/follow-request.ts';
 import { forecastConflicts } from './worktree/forecast.ts';
 import { mentionStaleBases } from './worktree/starting-point.ts';
 import { refreshStanding } from './projects/projects.ts';
 import { purgeExpired } from './sessions/recover.ts';
 import { Scope } from './engine/scope.ts';
 
-export const POLL_MS = 30_000;
-const LONGEST_BACKOFF_MS = 30 * 60_000;
 const PURGE_EVERY_MS = 3600_000;
 
 interface Poll {
@@ -30,7 +30,6 @@ interface Poll {
   forced: boolean;
 }
 
-const backoffs = new Map<string, { failures: number; until: number }>();
 const purged = new Map<number, number>();
 
 /** One whole poll. Never rejects. */
@@ -42,18 +41,27 @@ export function pollProject(
 ): Promise<void> {
   return polling({ app, projectId, caller, forced }, async (poll) => {
     await measure(poll);
-    if (app.store.projects.settings(projectId).auto_fetch && (await withBackoff(poll, 'fetch', fetchRemotes)))
+    const { auto_fetch } = app.store.projects.settings(projectId);
+    if (auto_fetch && (await patiently(app, `fetch ${projectId}`, () => fetchRemotes(poll), { forced })))
       await measure({ ...poll, forced: false });
     const open = app.store.sessions.open(projectId).map(({ id }) => new Scope(app, id, caller, poll.signal));
     await mentionStaleBases(open);
-    await withBackoff(poll, 'forge', async () => {
-      for (const { id } of app.store.sessions.open(projectId))
-        await pollRequest(new Scope(app, id, caller, poll.signal));
-    });
+    await followRequests(publishedSessions(poll), { forced });
     if (!forced && Date.now() - (purged.get(projectId) ?? 0) < PURGE_EVERY_MS) return;
     purged.set(projectId, Date.now());
     await purgeExpired(app, projectId, poll.git);
   });
+}
+
+/** The forge's part of a poll, in each project for which `callerFor` names somebody. Never rejects. */
+export function pollRequests(app: App, callerFor: (projectId: number) => Caller | undefined): Promise<void> {
+  const run = async (signal: AbortSignal): Promise<void> => {
+    for (const { id: projectId } of app.store.projects.recent()) {
+      const caller = callerFor(projectId);
+      if (caller) await followRequests(publishedSessions({ app, projectId, caller, signal }), { forced: false });
+    }
+  };
+  return app.background.run('requests', run).catch(() => {});
 }
 
 /** The part of a poll that needs no network, for when the host itself has moved a branch. Never rejects. */
@@ -106,33 +114,10 @@ async function fetchRemotes({ app, projectId, git }: Poll): Promise<boolean> {
   const branch = await currentBranch(git);
   const own = branch ? (await upstreamOf(git, branch))?.remote : undefined;
   const published = app.store.sessions.open(projectId).map((session) => session.published?.remote);
-  const remotes = new Set([own, ...published].filter((remote) => remote !== undefined));
+  // Somebody else's fork is known only by its address.
+  const remotes = new Set(
+    [own, ...published.filter((remote) => !remote?.includes(':'))].filter((remote) => remote !== undefined),
+  );
   for (const remote of remotes) await fetchRemote(git, remote, { unattended: true });
   return remotes.size > 0;
-}
-
-/** After a failure the step waits twice as long each time. Only the forge's first failure is worth a message. */
-async function withBackoff<Result>(
-  poll: Poll,
-  step: 'fetch' | 'forge',
-  body: (poll: Poll) => Promise<Result>,
-): Promise<Result | undefined> {
-  const key = `${step} ${poll.projectId}`;
-  const { failures = 0, until = 0 } = backoffs.get(key) ?? {};
-  if (!poll.forced && Date.now() < until) return undefined;
-  try {
-    const result = await poll.app.locks.hold(key, () => body(poll), { signal: poll.signal });
-    backoffs.delete(key);
-    return result;
-  } catch (error) {
-    if (error instanceof Stopped) throw error;
-    backoffs.set(key, {
-      failures: failures + 1,
-      until: Date.now() + Math.min(POLL_MS * 2 ** (failures + 1), LONGEST_BACKOFF_MS),
-    });
-    poll.app.log.warn({ step, project: poll.projectId, reason: messageOf(error) }, 'poll failed');
-    if (step === 'forge' && failures === 0)
-      poll.app.events.message({ level: 'warn', text: `Requests cannot be followed for now. ${messageOf(error)}` });
-    return undefined;
-  }
 }

@@ -53,6 +53,7 @@ export const HOST = {
       welcomeBack(app);
       host.noticeBuild(plugin);
       checkVersion(app, caller, plugin);
+      void host.watchers.followRequests();
       const projects = app.store.projects.recent().slice(0, FIRST_PROJECTS);
       return { ...openPage(app), projects: projects.map(({ id }) => viewProject(app, id)) };
     },

@@ -17,7 +17,6 @@ import { inTurnForHooks, saveBeforeHooks, undoHookLosses } from './hooks.ts';
 import { Wording } from './message.ts';
 import { vetWork } from './vetting.ts';
 
-export { vettedHead } from '../worktree/measure.ts';
 export { returnToBranch };
 
 const HOOK_REPAIRS = 3;

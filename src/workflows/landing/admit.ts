@@ -8,7 +8,7 @@ import { commitByStyle } from '../commits/commit.ts';
 import { keptFolder } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 
 const bare = (path: string): string => path.replace(/^\.\/(?=.)|\/$/g, '');

@@ -9,7 +9,7 @@ import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { canAssist } from '../prompting/agent-calls.ts';
 import { taskPrompt } from '../prompting/task-prompts.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import { checkWork } from '../review/check.ts';
 import { retire } from '../sessions/close.ts';
 import { runTurnWithin } from '../turns/turn.ts';

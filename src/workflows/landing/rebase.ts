@@ -13,7 +13,7 @@ import { vetWork } from '../commits/vetting.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { assist, canAssist } from '../prompting/agent-calls.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
 import { openParent, recordWork, requireFooting, type Work } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';

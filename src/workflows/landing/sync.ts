@@ -8,6 +8,7 @@ import { bullets, oneLine, plural } from '../../domain/text.ts';
 import { Git } from '../../git/git.ts';
 import { moveBranch } from '../../git/move-branch.ts';
 import { logOf } from '../../git/queries.ts';
+import { pushedName, readRemoteConfig } from '../../git/remote-config.ts';
 import { fetchRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
 import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf } from '../../git/revisions.ts';
 import { addWorktree, detachWorktree } from '../../git/worktrees.ts';
@@ -64,7 +65,9 @@ async function pullAndPush(sync: Sync): Promise<string> {
   const upstream = await upstreamOf(git, branch);
   if (!upstream) throw new UserError(`${branch} has no upstream. Set one with \`git push -u origin ${branch}\`.`);
   progress(`Fetching ${upstream.remote}`);
-  await fetchRemote(git, upstream.remote);
+  await sync.app.locks.hold(`fetch ${sync.project.id}`, () => fetchRemote(git, upstream.remote), {
+    signal: sync.signal,
+  });
   const name = `${upstream.remote}/${upstream.branch}`;
   const [local, remote] = [await branchTip(git, branch), await findCommit(git, upstream.tracking)];
   if (!remote)
@@ -79,16 +82,21 @@ async function pullAndPush(sync: Sync): Promise<string> {
     );
   }
   const { ahead } = await distance(git, tip, remote);
-  if (ahead > 0) {
-    const target = `${upstream.pushRemote}/${upstream.branch}`;
+  const pushedAs = pushedName(await readRemoteConfig(git), branch, upstream);
+  if (ahead > 0 && !pushedAs) {
+    const command = `git push -u ${upstream.pushRemote} ${branch}`;
+    report.push(`Not pushed: ${branch} follows ${name}, which is another branch. \`${command}\` gives it its own.`);
+  } else if (ahead > 0 && pushedAs) {
+    const target = `${upstream.pushRemote}/${pushedAs}`;
     progress(`Pushing to ${target}`);
     const notPushed = (why: string): UserError => new UserError([...report, `Not pushed. ${why}`].join('\n'));
-    const pushed = await push(git, { remote: upstream.pushRemote, branch: upstream.branch, commit: tip }).catch(
+    const pushed = await push(git, { remote: upstream.pushRemote, branch: pushedAs, commit: tip }).catch(
       (error: unknown) => {
         throw error instanceof UserError ? notPushed(error.message) : error;
       },
     );
-    if (!pushed) throw notPushed(`${target} has commits that ${branch} lacks. Sync again.`);
+    const wayOn = target === name ? 'Sync again.' : 'It is not the upstream, so a sync leaves it alone.';
+    if (!pushed) throw notPushed(`${target} has commits that ${branch} lacks. ${wayOn}`);
     report.push(await describeCommits(git, `Pushed ${plural(ahead, 'commit')} to ${target}`, `${remote}..${tip}`));
   }
   return report.join('\n') || `${branch} is up to date with ${name}.`;

@@ -1,4 +1,5 @@
 import check from '../../../templates/tasks/check.md?raw';
+import ci from '../../../templates/tasks/ci.md?raw';
 import comments from '../../../templates/tasks/comments.md?raw';
 import commit from '../../../templates/tasks/commit.md?raw';
 import conflict from '../../../templates/tasks/conflict.md?raw';
@@ -6,6 +7,7 @@ import findings from '../../../templates/tasks/findings.md?raw';
 import hook from '../../../templates/tasks/hook.md?raw';
 import message from '../../../templates/tasks/message.md?raw';
 import plan from '../../../templates/tasks/plan.md?raw';
+import request from '../../../templates/tasks/request.md?raw';
 import review from '../../../templates/tasks/review.md?raw';
 import threads from '../../../templates/tasks/threads.md?raw';
 import title from '../../../templates/tasks/title.md?raw';
@@ -17,7 +19,21 @@ import type { Git } from '../../git/git.ts';
 import { renderTemplate } from '../../protocol/template.ts';
 import type { Scope } from '../engine/scope.ts';
 
-const TEMPLATES = { check, comments, commit, conflict, findings, hook, message, plan, review, threads, title };
+const TEMPLATES = {
+  check,
+  ci,
+  comments,
+  commit,
+  conflict,
+  findings,
+  hook,
+  message,
+  plan,
+  request,
+  review,
+  threads,
+  title,
+};
 const REQUEST_CHARACTERS = 4000;
 
 export function taskPrompt(name: keyof typeof TEMPLATES, values: Record<string, string>, caller: Caller): string {

@@ -1,187 +1,123 @@
-import { Stopped, UserError } from '../../domain/errors.ts';
-import type { PublicationRecord } from '../../domain/publication.ts';
-import type { Payloads } from '../../domain/records.ts';
-import { oneLine, plural } from '../../domain/text.ts';
-import { openRequest as open } from '../../forge/open-request.ts';
+// Pushes a session's branch at the user's word, and opens or refreshes its request.
+import { UserError } from '../../domain/errors.ts';
+import type { PublishRequest } from '../../domain/publication.ts';
+import { plural } from '../../domain/text.ts';
+import { forgeFor } from '../../forge/index.ts';
+import { openRequest } from '../../forge/open-request.ts';
 import { publishRemote, readRemoteConfig } from '../../git/remote-config.ts';
-import { askerOf, findRoute } from '../projects/forge-route.ts';
-import { fetchRemote, hasChangesOf, inspectRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
-import { branchTip, distance, findCommit, isValidBranchName, short } from '../../git/revisions.ts';
-import { locateFork } from '../worktree/measure.ts';
-import { commitWork } from '../commits/commit.ts';
-import { squashMessage } from '../commits/squash.ts';
-import { describeFailure } from '../engine/failure.ts';
+import { upstreamOf } from '../../git/remotes.ts';
+import { distance, findCommit, isValidBranchName } from '../../git/revisions.ts';
+import { commitByStyle } from '../commits/commit.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
+import { askerOf, findRoute, unknownHostAdvice } from '../projects/forge-route.ts';
+import { openParent } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
+import { aimOf, requestBase, requirePublishedParent, retarget } from './aim.ts';
+import { ourSide } from './contributions.ts';
+import { describeRequest } from './description.ts';
+import { callOffMerge, mergeOnForge } from './forge-merge.ts';
+import { isBase, pushFirst, pushLatest } from './push.ts';
+import { forgeCall, inTurn, noteRequest, publicationOf, updatePublication } from './record.ts';
 
-export async function requestPublish(scope: Scope, named: string | undefined): Promise<void> {
-  const branch = named?.trim() || undefined;
+export async function requestPublish(scope: Scope, request: PublishRequest): Promise<void> {
   const { published, base } = scope.session;
-  if (branch && published && branch !== published.branch) {
+  const named = request.branch?.trim() || undefined;
+  const branch = named === published?.branch ? undefined : named;
+  if (branch && published?.push)
     throw new UserError(`The session is already published as ${published.branch}, and stays there.`);
+  if (!branch && published?.read_only) {
+    throw new UserError(
+      `You may not push to the branch of request #${published.link?.number}. \`:Agentty publish NAME\` opens a request of your own.`,
+    );
   }
   if (branch === base) throw isBase(base);
   if (branch && !(await isValidBranchName(scope.repository, branch)))
     throw new UserError(`"${branch}" is not a valid branch name.`);
+  if (request.draft && request.auto_merge)
+    throw new UserError('A draft cannot be merged: give draft or auto_merge, not both.');
   requireAllowed(scope, 'publish');
-  scope.app.queue.add(scope, 'publish', { branch });
+  requirePublishedParent(scope);
+  scope.app.queue.add(scope, 'publish', { ...request, branch });
 }
 
-const isBase = (branch: string): UserError =>
-  new UserError(`${branch} is the base branch, and is never pushed over. Choose another name.`);
-
-export async function runPublish(scope: Scope, payload: Payloads['publish']): Promise<void> {
+export async function runPublish(scope: Scope, { branch, draft, auto_merge }: PublishRequest): Promise<void> {
   await prepareWorkspace(scope);
-  await commitWork(scope);
-  const { repository, session } = scope;
-  const head = await branchTip(repository, session.branch);
-  const { fork } = await locateFork(scope, head);
-  if (!session.published && head === fork)
-    throw new UserError('There is nothing to publish: the session has no changes.');
-  const remote = {
-    name: session.published?.remote ?? publishRemote(await readRemoteConfig(repository), session.base).name,
-  };
-  const upstream = await upstreamOf(repository, session.base);
-  const base = upstream?.branch ?? session.base;
-  scope.progress(`Pushing to ${remote.name}`);
-  if (session.published) await pushLatest(scope, { recreate: true });
-  else await pushFirst(scope, { remote: remote.name, branch: payload.branch ?? session.branch, base, head });
-  if (upstream) await mentionUnpushedBase(scope, fork, upstream);
-  await openRequest(scope, base);
-}
-
-async function mentionUnpushedBase(scope: Scope, fork: string, { remote, branch, tracking }: Upstream): Promise<void> {
-  const theirs = await findCommit(scope.repository, tracking);
-  const ahead = theirs && (await distance(scope.repository, fork, theirs)).ahead;
-  if (!ahead) return;
-  const commits = `${plural(ahead, 'commit')} of ${scope.session.base}`;
-  scope.say('notice', `The branch also carries ${commits} that ${remote}/${branch} lacks.`);
-}
-
-async function pushFirst(
-  scope: Scope,
-  { remote, branch, base, head }: Record<'remote' | 'branch' | 'base' | 'head', string>,
-): Promise<void> {
-  const { tip, defaultBranch } = await inspectRemote(scope.repository, remote, branch);
-  if (branch === base || branch === defaultBranch) throw isBase(branch);
-  // Already at our commit after a push whose outcome was lost.
-  if ((tip && tip !== head) || !(await push(scope.repository, { remote, branch, commit: head, lease: tip ?? '' }))) {
-    throw new UserError(
-      `${remote} already has a branch ${branch} that is not this session's. Publish under another name.`,
-    );
+  const { tree, disk } = await commitByStyle(scope);
+  const { published, base } = scope.session;
+  if (published && (published.push || !branch)) {
+    scope.progress(`Pushing to ${published.remote}`);
+    await pushLatest(scope, { asked: true });
+  } else {
+    const { name } = publishRemote(await readRemoteConfig(scope.repository), base);
+    scope.progress(`Pushing to ${name}`);
+    await pushFirst(scope, name, branch ?? scope.session.branch);
   }
-  const message = `Pushed ${short(head)} to ${remote}/${branch}.`;
-  scope.update({ published: { remote, branch, pushed: head, push: { state: 'completed', message } } });
-  scope.say('notice', message);
-}
-
-export function updatePublication(scope: Scope, patch: Partial<PublicationRecord>): void {
-  const { published } = scope.session;
-  if (published) scope.update({ published: { ...published, ...patch } });
-}
-
-/** Keeps a published branch in step. Pushes take turns and each sends the newest commit, so none can undo a later one. */
-export function pushInBackground(scope: Scope): void {
-  if (!scope.session.published?.push) return;
-  const live = scope.app.live.of(scope.id);
-  live.pushes += 1;
-  const over = (): void => {
-    live.pushes -= 1;
-    scope.app.events.session(scope.id);
-  };
-  const report = (error: unknown): void => {
-    if (error instanceof Stopped) return;
-    scope.say('error', describeFailure(error));
-    scope.notify('error', oneLine(describeFailure(error), 160), 'failed');
-  };
-  void scope
-    .inBackground('push', (aside) => pushLatest(aside, { recreate: false }).catch(report), { holdsHost: true })
-    .then(over, over);
-}
-
-function pushLatest(scope: Scope, { recreate }: { recreate: boolean }): Promise<void> {
-  const body = async (): Promise<void> => {
-    const published = scope.session.published as PublicationRecord;
-    const head = await branchTip(scope.repository, scope.session.branch);
-    if (head === published.pushed && !recreate) return;
-    const target = `${published.remote}/${published.branch}`;
-    updatePublication(scope, { attempted: head, push: { state: 'started', message: `Pushing to ${target}` } });
-    try {
-      await pushWithLease(scope, published, head, recreate);
-    } catch (error) {
-      const message = error instanceof Stopped ? 'The push was stopped.' : oneLine(describeFailure(error), 300);
-      updatePublication(scope, { push: { state: 'failed', message } });
-      throw error;
-    }
-    const message = `Pushed ${short(head)} to ${target}.`;
-    const upstream = { ahead: 0, behind: 0 };
-    updatePublication(scope, {
-      pushed: head,
-      attempted: undefined,
-      foreign: undefined,
-      upstream,
-      push: { state: 'completed', message },
-    });
-  };
-  return scope.app.locks.hold(`push ${scope.id}`, body, { signal: scope.signal });
-}
-
-/** The lease names what we last pushed. It moves on only to a commit that is ours, or whose changes we now have. */
-async function pushWithLease(
-  scope: Scope,
-  published: PublicationRecord,
-  commit: string,
-  recreate: boolean,
-): Promise<void> {
-  const { repository } = scope;
-  const { remote, branch, pushed, attempted } = published;
-  if (await push(repository, { remote, branch, commit, lease: pushed })) return;
-  const { tip } = await inspectRemote(repository, remote, branch);
-  if (!tip && !recreate)
-    throw new UserError(`Not pushed: ${remote}/${branch} has been deleted. Publish again to bring it back.`);
-  if (tip) await fetchRemote(repository, remote);
-  const safe = !tip || tip === attempted || (await hasChangesOf(repository, commit, tip, pushed));
-  if (safe && (await push(repository, { remote, branch, commit, lease: tip ?? '' }))) return;
-  updatePublication(scope, { foreign: tip });
-  throw new UserError(`Not pushed. ${foreignCommitsAdvice(published)}`);
-}
-
-export function foreignCommitsAdvice({ remote, branch, pushed }: PublicationRecord): string {
-  const command = `git cherry-pick ${short(pushed)}..${remote}/${branch}`;
-  return `Somebody else has pushed to ${remote}/${branch}, and their commits are untouched. Take them in with \`${command}\` in the worktree, then publish again.`;
-}
-
-async function openRequest(scope: Scope, base: string): Promise<void> {
-  const call = { env: scope.caller.env, signal: scope.signal };
-  const { branch, link: known } = scope.session.published as PublicationRecord;
-  const route = await findRoute(askerOf(scope), scope.session.published?.remote).catch((error: Error) => {
-    throw new UserError(`The branch is pushed, but its request was not opened. ${error.message}`);
+  const { push } = publicationOf(scope);
+  if (push?.state !== 'completed') return scope.notify('warn', push?.message ?? 'nothing was pushed');
+  if (tree !== disk.headTree) scope.say('notice', 'What you have not committed in the worktree was not pushed.');
+  await mentionUnpushedBase(scope);
+  const isOpen = await showRequest(scope, draft).catch((error: unknown) => {
+    if (!(error instanceof UserError)) throw error;
+    const what = publicationOf(scope).link ? 'refreshed' : 'opened';
+    throw new UserError(`The branch is pushed, but its request was not ${what}. ${error.message}`);
   });
-  if (route.is !== 'forge') {
-    const host = route.is === 'unknown-host' && route.host;
-    const hint =
-      host && scope.settings.forge === 'auto'
-        ? ` If ${host} is GitHub or GitLab, set forge in :Agentty settings and publish again.`
-        : '';
-    scope.say('notice', `The remote is no known forge, so no request was opened.${hint}`);
-    return scope.notify('info', `pushed to ${branch}; the remote is no known forge`);
+  if (!isOpen) return;
+  if (auto_merge) await mergeOnForge(scope, { auto: true });
+  else if (auto_merge === false || draft) await inTurn(scope, () => callOffMerge(scope, 'you said so'));
+}
+
+async function mentionUnpushedBase(scope: Scope): Promise<void> {
+  const { repository, session } = scope;
+  const upstream = openParent(scope) ? undefined : await upstreamOf(repository, session.base);
+  const theirs = upstream && (await findCommit(repository, upstream.tracking));
+  const ahead = theirs && (await distance(repository, (await ourSide(scope)).fork, theirs)).ahead;
+  if (!ahead) return;
+  const commits = `${plural(ahead, 'commit')} of ${session.base}`;
+  scope.say('notice', `The branch also carries ${commits} that ${upstream.remote}/${upstream.branch} lacks.`);
+}
+
+/** Resolves to whether the session has an open request now. */
+async function showRequest(scope: Scope, draft: boolean | undefined): Promise<boolean> {
+  if (!publicationOf(scope).adopted && !(await writeRequest(scope, draft))) return false;
+  const { link, request: before } = publicationOf(scope);
+  if (link && draft !== undefined && before?.state === 'open' && (before.draft ?? false) !== draft) {
+    const forge = forgeFor(link.repository.kind);
+    await forge.setDraft(link, draft, forgeCall(scope));
+    noteRequest(scope, (await forge.read(link, forgeCall(scope))).state);
   }
+  const { request } = publicationOf(scope);
+  if (!request) return false;
+  const name = `${request.draft ? 'Draft request' : 'Request'} #${request.number}`;
+  const ended = request.state === 'open' ? '' : ` is already ${request.state}`;
+  scope.say('notice', `${name}${ended}: ${request.url}`);
+  if (ended) scope.notify('warn', `request #${request.number}${ended}`);
+  else scope.notify('info', `published ${request.draft ? 'as a draft ' : ''}at ${request.url}`);
+  return !ended;
+}
+
+/** Resolves to false if the remote is no forge. */
+async function writeRequest(scope: Scope, draft: boolean | undefined): Promise<boolean> {
+  const { remote, branch, link: known } = publicationOf(scope);
+  const found = await findRoute(askerOf(scope), remote);
+  if (found.is !== 'forge') {
+    const advice = unknownHostAdvice(found, scope.settings);
+    scope.say('notice', `The remote is no known forge, so no request was opened.${advice}`);
+    scope.notify('info', `pushed to ${branch}; the remote is no known forge`);
+    return false;
+  }
+  const route = { source: found.source, target: known?.repository ?? found.target };
+  updatePublication(scope, { route });
+  const [text, base] = [await describeRequest(scope, route.target), await requestBase(scope)];
   scope.progress('Opening the request');
-  const [title = '', ...rest] = (await squashMessage(scope)).split('\n');
-  const summary = scope.session.summary?.session;
-  const body = [rest.join('\n').trim(), summary && `## Summary\n\n${summary}`].filter(Boolean).join('\n\n');
-  try {
-    const { link, state } = await open({ ...route, branch, base, title, body }, known, call);
-    const { head: _head, ...request } = state;
-    updatePublication(scope, { link, request });
-    const ended = request.state === 'open' ? '' : ` is already ${request.state}`;
-    scope.say('notice', `Request #${request.number}${ended}: ${request.url}`);
-    if (ended) scope.notify('warn', `request #${request.number}${ended}`);
-    else scope.notify('info', `published at ${request.url}`);
-  } catch (error) {
-    throw error instanceof UserError
-      ? new UserError(`The branch is pushed, but its request was not opened. ${error.message}`)
-      : error;
-  }
+  const { link, state } = await openRequest({ ...route, ...text, branch, base, draft }, known, forgeCall(scope));
+  updatePublication(scope, { link, ...(!known && { aim: aimOf(scope) }) });
+  noteRequest(scope, state);
+  await retarget(scope);
+  if (openParent(scope) && aimOf(scope) === scope.session.base)
+    scope.sayOnce(
+      `stack aim ${scope.id}`,
+      `The request targets ${base}, since its parent's branch is in another repository. It also shows the parent's work.`,
+    );
+  return true;
 }

@@ -6,14 +6,14 @@ import { forgeFor } from '../../forge/index.ts';
 import { reply } from '../prompting/user-prompts.ts';
 import type { Scope } from '../engine/scope.ts';
 import { taskPrompt } from '../prompting/task-prompts.ts';
+import { forgeCall, linkOf } from './record.ts';
 
 /** What each session's user was last shown. A comment edited or added since then was never chosen. */
 const shown = new Map<string, ReviewThread[]>();
 
 export async function loadThreads(scope: Scope): Promise<ReviewThread[]> {
-  const link = scope.session.published?.link;
-  if (!link) throw new UserError('The session has no request yet. Run :Agentty publish first.');
-  const all = await forgeFor(link.repository.kind).unresolvedThreads(link, { env: scope.caller.env });
+  const link = linkOf(scope);
+  const all = await forgeFor(link.repository.kind).unresolvedThreads(link, forgeCall(scope));
   const threads = all.filter(({ path }) => isInside(path));
   shown.set(scope.id, threads);
   return threads;

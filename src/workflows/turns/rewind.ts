@@ -8,7 +8,7 @@ import { checkpointOf, howToRecover, requireTurn, saveSnapshot } from '../worktr
 import { returnToBranch } from '../commits/commit.ts';
 import { vetWork } from '../commits/vetting.ts';
 import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';

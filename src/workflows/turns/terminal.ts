@@ -8,7 +8,7 @@ import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { backendName, modelForTurn } from '../projects/models.ts';
 import { inWorktree } from '../prompting/placement.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import { measureChanges } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 

@@ -8,7 +8,7 @@ import { checkpointEnd, checkpointStart } from '../worktree/checkpoints.ts';
 import { commitByStyle, returnToBranch } from '../commits/commit.ts';
 import { removeImages } from '../prompting/images.ts';
 import { turnSlots } from '../engine/locks.ts';
-import { pushInBackground } from '../publishing/publish.ts';
+import { pushInBackground } from '../publishing/push.ts';
 import { requestReview } from '../review/review.ts';
 import type { Scope } from '../engine/scope.ts';
 import { isWaitingPrompt } from '../engine/session-view.ts';

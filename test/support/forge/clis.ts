@@ -6,7 +6,7 @@ import { tools } from '../tools.ts';
 export const TOKEN = 'dummy-token';
 
 /** Puts the real `gh`, `glab` and `ssh` on the world's PATH, logged in to `host` and tied to the stand-in. */
-export function installClis(world, { kind, host, socket, proxy }) {
+export function installClis(world, { kind, host, socket, proxy, glab = 'glab' }) {
   const hostsFor = (wanted, login) => (kind === wanted ? { [host]: login } : {});
   const settings = {
     'gh/config.yml': { version: '1', http_unix_socket: socket },
@@ -23,7 +23,9 @@ export function installClis(world, { kind, host, socket, proxy }) {
   const confined = `HTTP_PROXY=${proxy} HTTPS_PROXY=${proxy} GH_TELEMETRY=false GLAB_SEND_TELEMETRY=false`;
   for (const name of ['gh', 'glab']) {
     rmSync(join(world.bin, name), { force: true });
-    writeFiles(world.bin, { [name]: `#!/bin/sh\n${confined} exec '${join(tools.bin, name)}' "$@"\n` });
+    writeFiles(world.bin, {
+      [name]: `#!/bin/sh\n${confined} exec '${join(tools.bin, name === 'glab' ? glab : name)}' "$@"\n`,
+    });
   }
   // ssh finds its configuration through the password file, not through HOME.
   writeFiles(world.home, { '.ssh/config': '' });

@@ -1,9 +1,8 @@
-// GitHub's REST endpoints for repositories and pull requests. GraphQL runs against GitHub's published schema.
-import { createRequire } from 'node:module';
-import { connection, restPage } from './site.ts';
+// GitHub's REST endpoints for repositories and pull requests.
+import { runQuery } from './github-graphql.ts';
+import { restPage } from './site.ts';
 
 const NOT_FOUND = { status: 404, body: { message: 'Not Found' } };
-const ROLLUP = { pending: 'PENDING', passed: 'SUCCESS', failed: 'FAILURE' };
 const invalid = (error) => ({
   status: 422,
   body: { message: 'Validation Failed', errors: [{ resource: 'PullRequest', ...error }] },
@@ -43,6 +42,8 @@ export const github = {
   route(forge, { method, url, body }) {
     const path = url.pathname.replace(/^\/api(\/v3)?/, '');
     if (path === '/graphql') return runQuery(forge, body);
+    const [, job] = /\/actions\/jobs\/(\d+)\/logs$/.exec(path) ?? [];
+    if (job) return showLog(forge.requests.find(({ number }) => number === Math.floor(job / 100)).jobs[job % 100]);
     const [, name, pulls, number] = /^\/repos\/([^/]+\/[^/]+)(\/pulls)?(?:\/(\d+))?$/.exec(path) ?? [];
     const repository = forge.repositories.find((each) => each.path.toLowerCase() === name?.toLowerCase());
     if (!repository) return NOT_FOUND;
@@ -62,7 +63,13 @@ export const github = {
   },
 };
 
-function create(forge, target, { title, body, base, head }) {
+function showLog({ log }) {
+  const lines = [...log.split('\n'), '##[error]Process completed with exit code 1.', 'Post job cleanup.'];
+  const text = lines.map((line) => `2026-01-01T00:00:00.0000000Z ${line}\n`).join('');
+  return { headers: { 'content-type': 'text/plain' }, text };
+}
+
+function create(forge, target, { title, body, base, head, draft }) {
   const [owner, branch] = head.includes(':') ? head.split(':') : [ownerOf(target), head];
   const source = forge.repositories.find((each) => ownerOf(each) === owner);
   if (!title || title.length > 256) return invalid({ field: 'title', code: 'invalid' });
@@ -72,50 +79,5 @@ function create(forge, target, { title, body, base, head }) {
   if (forge.isOpen(source, target, branch)) {
     return invalid({ code: 'custom', message: `A pull request already exists for ${head}.` });
   }
-  return { status: 201, body: showPull(forge, forge.open({ source, target, branch, base, title, body })) };
-}
-
-let schema;
-
-async function runQuery(forge, { query, variables }) {
-  const { buildClientSchema, graphql } = createRequire(import.meta.url)('graphql');
-  schema ??= buildClientSchema((await import('@octokit/graphql-schema')).schema.json, { assumeValid: true });
-  const rootValue = {
-    repository: ({ owner, name }) => ({
-      pullRequest({ number }) {
-        const request = forge.requests.find((r) => r.number === number && r.target.path === `${owner}/${name}`);
-        if (!request) throw new Error(`Could not resolve to a PullRequest with the number of ${number}.`);
-        return pullNode(forge, request);
-      },
-    }),
-    node: ({ id }) => threadNode(forge.requests.flatMap((request) => request.threads).find((each) => each.id === id)),
-  };
-  return { body: await graphql({ schema, rootValue, source: query, variableValues: variables }) };
-}
-
-function pullNode(forge, request) {
-  function statusCheckRollup() {
-    if (request.ci === 'unreadable') throw new Error('Resource not accessible by personal access token');
-    return request.ci && { state: ROLLUP[request.ci] };
-  }
-  return {
-    ...request,
-    state: request.state.toUpperCase(),
-    headRefOid: forge.headOf(request),
-    commits: connection([{ commit: { statusCheckRollup } }]),
-    reviewThreads: connection(request.threads.filter((thread) => thread.path).map(threadNode)),
-  };
-}
-
-function threadNode({ id, path, line, resolved, outdated, comments }) {
-  return {
-    __typename: 'PullRequestReviewThread',
-    id,
-    path,
-    line: outdated ? null : line,
-    originalLine: line,
-    isResolved: resolved,
-    isOutdated: outdated,
-    comments: connection(comments.map((body) => ({ body, author: { __typename: 'User', login: 'reviewer' } }))),
-  };
+  return { status: 201, body: showPull(forge, forge.open({ source, target, branch, base, title, body, draft })) };
 }

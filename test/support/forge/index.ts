@@ -4,6 +4,7 @@
 //   await world.act('publish', id);
 //   const [request] = forge.requests;                        // { number, url, title, body, branch, base, state }
 //   request.ci = 'failed';                                   // 'pending' | 'passed' | 'failed'
+//   request.jobs = [{ name: 'test', log: 'It broke.' }];     // the failed ones
 //   forge.addThread(request, { path: 'a.txt', line: 2, comments: ['Rename this.'] });   // also: resolved, outdated
 //   forge.merge(request);                                    // or forge.end(request, 'closed')
 //   await world.request('project.refresh', { project: world.repo });
@@ -48,7 +49,7 @@ export async function startForge(world, kind, options = {}) {
       const reply = await respond(incoming);
       if (!reply) return outgoing.destroy();
       outgoing.writeHead(reply.status ?? 200, { 'content-type': 'application/json', ...reply.headers });
-      outgoing.end(JSON.stringify(reply.body));
+      outgoing.end(reply.text ?? JSON.stringify(reply.body));
     });
     onTestFinished(() => server.close().closeAllConnections());
     await once(server.listen(...address), 'listening');
@@ -57,6 +58,6 @@ export async function startForge(world, kind, options = {}) {
 
   const socket = await listen(join(world.dir, 'forge.sock'));
   const { port } = await listen(0, '127.0.0.1');
-  installClis(world, { kind, host, socket, proxy: `http://127.0.0.1:${port}` });
+  installClis(world, { kind, host, socket, glab: options.glab, proxy: `http://127.0.0.1:${port}` });
   return forge;
 }

@@ -7,9 +7,10 @@ const PAGE_SIZE = 2;
 export function createSite(world, { kind, host, path, fork, urlOf }) {
   const remote = join(world.dir, 'remote.git');
   world.git('init', '--bare', '-b', world.git('branch', '--show-current'), remote);
-  const parent = fork ? { id: 10, path: 'upstream/shop' } : undefined;
-  const ours = { id: 11, path, parent };
-  const stranger = { id: 12, path: 'stranger/shop' };
+  const root = fork === 'twice' ? { id: 9, path: 'root/shop' } : undefined;
+  const parent = fork ? { id: 10, path: 'upstream/shop', parent: root } : undefined;
+  const ours = { id: 11, path, parent, writable: true };
+  const stranger = { id: 12, path: 'stranger/shop', folder: join(world.dir, 'stranger.git') };
 
   function inClone(branch, work) {
     const clone = mkdtempSync(join(world.dir, 'colleague-'));
@@ -23,30 +24,69 @@ export function createSite(world, { kind, host, path, fork, urlOf }) {
     kind,
     host,
     remote,
-    repositories: [ours, stranger, parent].filter(Boolean),
+    repositories: [ours, stranger, parent, root].filter(Boolean),
     requests: [],
+    issues: [],
+    /** Whether merges go through a queue or train, and the template in the forge's own settings. */
+    queue: false,
+    template: undefined,
     calls: [],
     fault: undefined,
     /** Awaited before each reply. */
     beforeReply: undefined,
 
-    tip: (branch) => world.gitIn(remote, 'for-each-ref', '--format=%(objectname)', `refs/heads/${branch}`) || undefined,
+    tip: (branch, folder = remote) =>
+      world.gitIn(folder, 'for-each-ref', '--format=%(objectname)', `refs/heads/${branch}`) || undefined,
+    /** Runs `work` in a colleague's clone, and pushes the result. */
+    inClone,
     /** Someone else pushes a commit to `branch`. */
     pushAsColleague: (branch, files) => inClone(branch, (clone) => world.commit(files, 'Add to the branch', clone)),
-    headOf: (request) => request.head ?? forge.tip(request.branch),
+    headOf: (request) => request.head ?? forge.tip(request.branch, request.source.folder),
+    /** The commit that the request's CI ran on: `ci_commit`, if a test holds it back. */
+    testedOf: (request) => request.ci_commit ?? forge.headOf(request),
 
     open({ source = ours, target = parent ?? ours, ...fields }) {
-      const number = forge.requests.length + 1;
-      const request = { number, url: urlOf(host, target.path, number), state: 'open', threads: [], source, target };
+      const number = forge.requests.length + (kind === 'github' ? forge.issues.length : 0) + 1;
+      const request = {
+        number,
+        url: urlOf(host, target.path, number),
+        state: 'open',
+        threads: [],
+        jobs: [],
+        source,
+        target,
+      };
       forge.requests.push(Object.assign(request, { title: 'Opened on the forge', body: '', base: 'main' }, fields));
       return request;
     },
     openAsStranger: (branch) => forge.open({ source: stranger, branch, head: 'f'.repeat(40) }),
+    /** A request from a branch of `stranger/shop`, or with `fromFork: false` from one of this repository. */
+    contribute(branch, files, { fromFork = true, ...fields } = {}) {
+      const clone = mkdtempSync(join(world.dir, 'contributor-'));
+      world.git('clone', remote, clone);
+      world.gitIn(clone, 'config', 'user.email', 'contributor@example.com');
+      world.commit(files, 'Contribute', clone);
+      if (fromFork) {
+        world.git('init', '--bare', stranger.folder);
+        world.git('config', `url.${stranger.folder}.insteadOf`, `https://${host}/${stranger.path}.git`);
+      }
+      world.gitIn(clone, 'push', fromFork ? stranger.folder : remote, `HEAD:refs/heads/${branch}`);
+      const request = forge.open({ source: fromFork ? stranger : ours, branch, ...fields });
+      const list = kind === 'github' ? 'pull' : 'merge-requests';
+      world.gitIn(clone, 'push', remote, `HEAD:refs/${list}/${request.number}/head`);
+      return request;
+    },
+    addIssue(title, body) {
+      const number = forge.issues.length + (kind === 'github' ? forge.requests.length : 0) + 1;
+      const url = `https://${host}/${path}/${kind === 'gitlab' ? '-/' : ''}issues/${number}`;
+      forge.issues.push({ number, title, body, url });
+      return forge.issues.at(-1);
+    },
     isOpen: (source, target, branch) =>
       forge.requests.some(
         (r) => r.state === 'open' && r.source === source && r.target === target && r.branch === branch,
       ),
-    end: (request, state) => Object.assign(request, { state, head: forge.headOf(request) }),
+    end: (request, state) => Object.assign(request, { state, head: forge.headOf(request), merging: undefined }),
     /** Squashes the request onto its base. */
     merge(request) {
       inClone(request.base, (clone) => {
