@@ -10,10 +10,12 @@ const OPTIONS = {
   base: text,
   config: text,
   file: text,
+  from: text,
   help: { ...flag, short: 'h' },
   json: flag,
   message: text,
   model: text,
+  parent: text,
   project: text,
   timeout: text,
   turn: text,
@@ -26,6 +28,7 @@ export type Options = ReturnType<typeof parseArguments>['values'];
 export const USAGE = `Usage: agentty-nvim COMMAND [--json] [--config FILE]
 
   create [PROMPT] [--project DIR] [--model BACKEND/ID] [--base BRANCH]
+         [--from BRANCH|NUMBER|URL | --parent ID]
                               start a session and print its id
   list [--project DIR | --all]
                               the sessions of this repository, or of all
@@ -33,7 +36,8 @@ export const USAGE = `Usage: agentty-nvim COMMAND [--json] [--config FILE]
   reply ID [PROMPT]           send the next prompt
   wait ID...                  wait until the sessions' work is over
   diff ID [--turn N]          print the changes as a patch
-  merge ID [--message TEXT]   land one commit on the base branch, and wait
+  merge ID [--message TEXT]   land the work on the base branch, and wait
+  admit ID PATH...            take held paths in
   host stop                   stop the host, interrupting any turns
 
 The prompt is the arguments, --file FILE, or else standard input.

@@ -23,13 +23,14 @@ export interface Command {
 }
 
 export const COMMANDS: Record<string, Command> = {
-  create: { options: ['project', 'model', 'base', 'file', 'wait', 'timeout'], run: create },
+  create: { options: ['project', 'model', 'base', 'from', 'parent', 'file', 'wait', 'timeout'], run: create },
   list: { options: ['project', 'all'], run: list },
   show: { options: [], run: show },
   reply: { options: ['file', 'wait', 'timeout'], run: reply },
   wait: { options: ['timeout'], run: wait },
   diff: { options: ['turn'], run: diff },
   merge: { options: ['message', 'timeout'], run: merge },
+  admit: { options: ['timeout'], run: admit },
   host: { options: [], run: stopHost },
 };
 
@@ -37,10 +38,10 @@ async function create({ words, options, connect }: Invocation): Promise<Outcome>
   const timeout = waitingTime(options);
   const prompt = await readPrompt(words, options.file);
   const host = await connect();
-  const { project = '.', model, base } = options;
+  const { project = '.', model, base, from, parent } = options;
   const created = await host.request<Session>(
     'session.create',
-    withoutAbsent({ project: resolve(project), prompt, model, base }),
+    withoutAbsent({ project: resolve(project), prompt, model, base, from, parent }),
   );
   if (!options.wait) return { json: created, text: created.id };
   const { session, problem } = await settle(host, created.id, deadlineIn(timeout));
@@ -106,6 +107,16 @@ async function merge({ words, options, connect }: Invocation): Promise<Outcome> 
     text: '',
     problem: problem ?? { code: EXIT.failed, message: `${id} did not land. ${notices}` },
   };
+}
+
+async function admit({ words: [first = '', ...paths], options, connect }: Invocation): Promise<Outcome> {
+  if (paths.length === 0) throw new UsageError('Give a session id and at least one path.');
+  const deadline = deadlineIn(numberOption(options, 'timeout'));
+  const host = await connect();
+  const { id, last_entry } = await host.request<Session>('session.get', { id: first });
+  await host.request('session.admit', { id, paths });
+  const { session, recent, problem } = await settle(host, id, deadline, last_entry);
+  return { json: session, text: textOf(recent, 'notice'), problem };
 }
 
 async function stopHost({ words, connect }: Invocation): Promise<Outcome> {

@@ -135,6 +135,8 @@ export interface Payloads {
   /** With `steer`, the running turn takes it if it can, and otherwise it runs next. */
   turn: Prompt & { steer?: boolean };
   terminal: object;
+  /** Makes the worktree of a session that begins with work. */
+  prepare: object;
   review: object;
   check: object;
   rebase: object;

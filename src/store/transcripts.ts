@@ -111,6 +111,15 @@ export class Transcripts {
     );
   }
 
+  /** Gives `targetId` the entries before `end`, under the same numbers. */
+  copyBefore(sessionId: string, end: number | undefined, targetId: string): void {
+    this.sql.run(
+      `INSERT INTO entry (session_id, id, kind, turn, state, text, extra, output, undone_by)
+       SELECT ?, id, kind, turn, state, text, extra, output, undone_by FROM entry WHERE session_id = ? AND id < ?`,
+      ...[targetId, sessionId, end ?? Number.MAX_SAFE_INTEGER],
+    );
+  }
+
   /** Gives `targetId` the transcript as it read when a snapshot was saved. */
   copyAsOf(snapshot: { id: number; session_id: string; last_entry: number }, targetId: string): void {
     this.sql.run(

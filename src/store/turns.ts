@@ -24,7 +24,13 @@ export class Turns {
       'INSERT INTO turn (session_id, number, prompt, first_entry) VALUES (?, ?, ?, ?)',
       ...[sessionId, turn.number, turn.prompt, turn.first_entry],
     );
-    return { id, ...turn };
+    return { ...turn, id };
+  }
+
+  copy(turn: Turn, targetId: string): void {
+    const { id } = this.add(targetId, turn);
+    if (turn.start_commit) this.setStart(id, turn.start_commit);
+    if (turn.checkpoint) this.setCheckpoint(id, turn.checkpoint);
   }
 
   setStart(id: number, commit: string): void {

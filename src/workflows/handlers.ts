@@ -11,10 +11,12 @@ import { runReview } from './review/review.ts';
 import { runRewind } from './turns/rewind.ts';
 import { runTerminal } from './turns/terminal.ts';
 import { runTurn } from './turns/turn.ts';
+import { prepareWorkspace } from './worktree/prepare.ts';
 
 export const HANDLERS: Handlers = {
   turn: runTurn,
   terminal: runTerminal,
+  prepare: async (scope) => void (await prepareWorkspace(scope)),
   review: runReview,
   check: runCheck,
   rebase: runRebase,

@@ -1,11 +1,14 @@
 import * as z from 'zod';
 import { PERMISSION_MODES, REASONING_LEVELS } from '../../domain/session.ts';
 import { modelSchema } from '../../domain/settings.ts';
+import { oneLine } from '../../domain/text.ts';
+import { changeBase } from '../../workflows/landing/retarget.ts';
+import { forkSession } from '../../workflows/sessions/fork.ts';
 import { createRace, createSession } from '../../workflows/sessions/create.ts';
 import { requireModel } from '../../workflows/projects/models.ts';
 import { openProject } from '../../workflows/projects/projects.ts';
 import { skipQuestions } from '../../workflows/prompting/skipped-questions.ts';
-import { answerQuestions, reply, startDraft } from '../../workflows/prompting/user-prompts.ts';
+import { answerQuestions, reply, startDraft, TITLE_LENGTH } from '../../workflows/prompting/user-prompts.ts';
 import { requireAllowed, viewSession } from '../../workflows/engine/session-view.ts';
 import { importConversation } from '../../workflows/turns/import.ts';
 import { method, none, projectMethod, sessionMethod, view } from './method.ts';
@@ -21,6 +24,7 @@ const creation = () => ({
   project: z.string(),
   images: images(),
   base: z.string().optional(),
+  parent: z.string().optional(),
   carry: z.array(z.string()).optional(),
   ...overrides(),
 });
@@ -45,6 +49,11 @@ export const CONVERSE = {
   'session.race': method(
     () => ({ ...creation(), prompt: z.string(), models: z.array(modelSchema).min(2).max(MOST_ENTRANTS) }),
     async ({ models, ...request }, { app, caller }) => (await createRace(app, caller, request, models)).map(view),
+  ),
+
+  'session.fork': sessionMethod(
+    () => ({ turn: z.int().min(1).optional(), model: modelSchema.optional(), prompt: z.string().optional() }),
+    async (scope, request) => view(await forkSession(scope, request)),
   ),
 
   'session.get': sessionMethod(none, view),
@@ -87,12 +96,20 @@ export const CONVERSE = {
   }),
 
   'session.configure': sessionMethod(
-    () => ({ model: modelSchema.optional(), ...overrides() }),
-    (scope, { model, reasoning, permissions }) => {
-      const { app, caller, session } = scope;
+    () => ({
+      model: modelSchema.optional(),
+      base: z.string().optional(),
+      title: z.string().regex(/\S/, 'the title is empty').optional(),
+      ...overrides(),
+    }),
+    async (scope, { model, base, title, reasoning, permissions }) => {
       requireAllowed(scope, 'configure');
+      const chosen = model && requireModel(scope.app, scope.caller, model);
+      if (base !== undefined) await changeBase(scope, base);
+      const { session } = scope;
       scope.update({
-        model: model ? requireModel(app, caller, model) : session.model,
+        ...(title && { title: oneLine(title, TITLE_LENGTH), named: true }),
+        model: chosen || session.model,
         reasoning: reasoning ?? session.reasoning,
         permissions: permissions ?? session.permissions,
         mode_before_plan: session.permissions === 'plan' ? session.mode_before_plan : session.permissions,

@@ -19,6 +19,6 @@ export function generateTitle(scope: Scope, turnUnderway: Promise<void>): void {
       '',
     );
     // A commit's subject, once there is one, is the better title.
-    if (title && aside.session.message === undefined) aside.update({ title });
+    if (title && aside.session.message === undefined && !aside.session.named) aside.update({ title });
   });
 }

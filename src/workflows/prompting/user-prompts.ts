@@ -29,7 +29,7 @@ export function reply(scope: Scope, { prompt, images, steer }: Payloads['turn'],
   if (!staging) runnableModel(app, scope.caller, session.model);
   const payload = { prompt, images: storeImages(app, scope.id, readImages(images)), steer };
   const name = (): void => {
-    if (session.title === UNTITLED) scope.update({ title: oneLine(prompt, TITLE_LENGTH) });
+    if (session.title === UNTITLED && !session.named) scope.update({ title: oneLine(prompt, TITLE_LENGTH) });
     alongside?.();
   };
   if (!staging) return send(scope, payload, name);

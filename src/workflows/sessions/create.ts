@@ -4,9 +4,11 @@ import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { SessionRecord } from '../../domain/records.ts';
 import type { Permissions, Reasoning } from '../../domain/session.ts';
+import type { Git } from '../../git/git.ts';
 import { localBranches } from '../../git/queries.ts';
 import { branchRef, currentBranch, findCommit, isValidBranchName } from '../../git/revisions.ts';
 import type { App } from '../engine/app.ts';
+import { requireAllowed } from '../engine/session-view.ts';
 import { readImages } from '../prompting/images.ts';
 import { plannedModel, requireModel, runnableModel } from '../projects/models.ts';
 import { mentionTeamFile, offerOnFirstUse } from '../projects/offer.ts';
@@ -23,6 +25,8 @@ export interface NewSession {
   images: string[];
   model?: string;
   base?: string;
+  /** The session to stack it on. */
+  parent?: string;
   /** Paths whose uncommitted changes in the checkout are copied into the worktree. */
   carry?: string[];
   draft?: boolean;
@@ -54,7 +58,8 @@ async function createSessions(
   readImages(images);
   const opened = await openProject(app, caller, request.project);
   const settings = app.store.projects.settings(opened.project.id);
-  const base = await chooseBase(opened, request.base);
+  const parent = requireParent(app, caller, opened, request);
+  const base = parent?.base ?? (await chooseBase(opened, request.base));
   const models = wanted.map((model) => {
     if (model) return requireModel(app, caller, model);
     return draft || !prompt ? plannedModel(app, caller, settings) : runnableModel(app, caller, settings.smart_model);
@@ -66,6 +71,8 @@ async function createSessions(
       project_id: opened.project.id,
       model,
       base,
+      parent: parent?.id,
+      foreign_code: parent?.foreign_code,
       ...placeOf(app, opened),
       draft,
       reasoning,
@@ -117,15 +124,36 @@ export function addSession(app: App, caller: Caller, seed: Seed): Scope {
   return new Scope(app, id, caller);
 }
 
-function newId(): string {
+export function newId(): string {
   return randomBytes(4).toString('hex');
 }
 
+function requireParent(
+  app: App,
+  caller: Caller,
+  { project }: OpenedProject,
+  request: NewSession,
+): SessionRecord | undefined {
+  if (request.parent === undefined) return undefined;
+  const parent = new Scope(app, request.parent, caller);
+  const { id, base } = parent.session;
+  if (parent.projectId !== project.id) throw new UserError(`Session ${id} belongs to another project.`);
+  if ((request.base ?? base) !== base)
+    throw new UserError(`A stacked session has its parent's base, which is ${base}.`);
+  requireAllowed(parent, 'stack');
+  return parent.session;
+}
+
 async function chooseBase({ checkout, from }: OpenedProject, named: string | undefined): Promise<string> {
-  const base = named ?? from?.base ?? (await currentBranch(checkout));
-  const plausible = base !== undefined && (named === undefined || (await isValidBranchName(checkout, named)));
-  if (plausible && (await findCommit(checkout, branchRef(base)))) return base;
-  const branches = await localBranches(checkout);
+  return requireBranch(checkout, named ?? from?.base ?? (await currentBranch(checkout)), {
+    isNamed: named !== undefined,
+  });
+}
+
+export async function requireBranch(git: Git, base: string | undefined, { isNamed = true } = {}): Promise<string> {
+  const plausible = base !== undefined && (!isNamed || (await isValidBranchName(git, base)));
+  if (plausible && (await findCommit(git, branchRef(base)))) return base;
+  const branches = await localBranches(git);
   if (branches.length === 0)
     throw new UserError('The repository has no commit yet. Make a first commit, then try again.');
   const problem = base === undefined ? 'HEAD is detached' : `There is no local branch ${base}`;
