@@ -1,10 +1,14 @@
 import { existsSync } from 'node:fs';
-import { rm, readFile, writeFile } from 'node:fs/promises';
+import { rm, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../domain/errors.ts';
 import { failure, GitError, type Git } from './git.ts';
 
 const UTF8 = ['-c', 'i18n.commitEncoding=UTF-8'];
+// The user's own commands see to that.
+const NO_UPKEEP = ['-c', 'maintenance.auto=false'];
+const COMMIT_HOOKS =
+  /^(pre-commit|prepare-commit-msg|commit-msg|post-(commit|rewrite|index-change)|reference-transaction)$/;
 const NOTHING_STAGED = /^(nothing (added )?to commit|no changes added to commit|No changes)/m;
 
 /** A hook refused a commit. */
@@ -17,6 +21,12 @@ export class HookRejection extends UserError {
       `A git hook rejected the commit${of === 'message' ? "'s message" : ''}${output ? `:\n${output}` : ' and printed nothing.'}`,
     );
   }
+}
+
+export async function hasCommitHooks(git: Git, folder: string): Promise<boolean> {
+  if ((await readdir(folder).catch(() => [])).some((name) => COMMIT_HOOKS.test(name))) return true;
+  // Newer versions of git also take hooks from the configuration.
+  return (await git.ask(['config', '--name-only', '--get-regexp', '^hook\\.'])) !== undefined;
 }
 
 async function requireIdentity(git: Git): Promise<void> {
@@ -36,7 +46,15 @@ export async function commitTree(
   // Git writes this file once `pre-commit` has passed.
   const messageFile = join(gitDir, 'COMMIT_EDITMSG');
   await Promise.all([stage(git, tree), rm(messageFile, { force: true })]);
-  const args = [...UTF8, 'commit', '--quiet', '--cleanup=whitespace', '--file=-', ...(amend ? ['--amend'] : [])];
+  const args = [
+    ...UTF8,
+    ...NO_UPKEEP,
+    'commit',
+    '--quiet',
+    '--cleanup=whitespace',
+    '--file=-',
+    ...(amend ? ['--amend'] : []),
+  ];
   const result = await git.attempt(args, { input: message });
   if (result.code === 0) return;
   const error = failure(args, result);

@@ -80,6 +80,20 @@ export async function trialMerge(git: Git, one: string, other: string): Promise<
   return { tree, conflicts: [...new Set(conflicts)] };
 }
 
+/** The paths in which each pair of commits conflicts. */
+export async function conflictsOfPairs(git: Git, pairs: [string, string][]): Promise<string[][]> {
+  if (pairs.length === 0) return [];
+  const input = pairs.map((pair) => `${pair.join(' ')}\n`).join('');
+  const { code, stdout } = await git.attempt(['merge-tree', '--stdin', '--name-only', '--no-messages'], { input });
+  const records = stdout.toString().split('\0\0').slice(0, -1);
+  if (code === 0 && records.length === pairs.length)
+    return records.map((record) => [...new Set(record.split('\0').slice(2))]);
+  // Git 2.38 takes one pair at a time.
+  const conflicts: string[][] = [];
+  for (const pair of pairs) conflicts.push((await trialMerge(git, ...pair)).conflicts);
+  return conflicts;
+}
+
 /** Tracked files, and untracked ones that are not ignored. */
 export function listFiles(git: Git): Promise<string[]> {
   return git.list(['ls-files', '-z', '--cached', '--others', '--exclude-standard', '--deduplicate']);

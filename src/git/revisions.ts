@@ -1,5 +1,6 @@
 import { UserError } from '../domain/errors.ts';
 import type { Distance } from '../domain/distance.ts';
+import { fact } from './facts.ts';
 import type { Git } from './git.ts';
 
 const MOST_FORKS = 5000;
@@ -28,7 +29,7 @@ export async function headOf(git: Git): Promise<{ head: string; tree: string }> 
 }
 
 export function treeOf(git: Git, commit: string): Promise<string> {
-  return git.run(['rev-parse', '--verify', `${commit}^{tree}`]);
+  return fact(git, [commit], ['rev-parse', '--verify', `${commit}^{tree}`]);
 }
 
 /** Absent on a detached HEAD. */
@@ -69,19 +70,32 @@ export async function distance(git: Git, commit: string, other: string): Promise
 
 /** The commits after `from` up to `to`, newest first, each followed by its parents. */
 export async function commitsBetween(git: Git, from: string, to: string): Promise<string[][]> {
-  const lines = await git.run(['rev-list', '--parents', `${from}..${to}`, '--']);
+  const lines = await fact(git, [from, to], ['rev-list', '--parents', `${from}..${to}`, '--']);
   return lines ? lines.split('\n').map((line) => line.split(' ')) : [];
 }
 
 export async function messageOfCommit(git: Git, commit: string): Promise<string> {
   const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%B'];
-  return (await git.run(['rev-list', ...format, '--max-count=1', commit, '--'])).trim();
+  return (await fact(git, [commit], ['rev-list', ...format, '--max-count=1', commit, '--'])).trim();
+}
+
+export async function lastCommit(git: Git): Promise<{ head: string; message: string }> {
+  const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%H%n%B'];
+  const [head = '', ...lines] = (await git.run(['rev-list', ...format, '--max-count=1', 'HEAD', '--'])).split('\n');
+  return { head, message: lines.join('\n').trim() };
 }
 
 /** Newest first. */
 export async function subjects(git: Git, range: string, most: number): Promise<string[]> {
   const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%s'];
-  const lines = await git.run(['rev-list', ...format, '--no-merges', `--max-count=${most}`, range, '--']);
+  const lines = await fact(git, range.split('..'), [
+    'rev-list',
+    ...format,
+    '--no-merges',
+    `--max-count=${most}`,
+    range,
+    '--',
+  ]);
   return lines.split('\n').filter(Boolean);
 }
 

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { copyFile, lstat, rm, stat, utimes } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { Environment } from '../domain/caller.ts';
 import { failure, type Git } from './git.ts';
-import { dirtyPaths } from './queries.ts';
 import { fileAtName, joinWithNul, treeChanges } from './trees.ts';
 
 // Snapshots are not the user's commits, and must work for a user who has set no identity.
@@ -19,33 +17,49 @@ export const IDENTITY = {
 const ADD_ALL = ['-c', 'core.safecrlf=false', 'add', '--all', '--sparse', '--ignore-errors'];
 const NO_COMMIT_YET = /^error: '(.*)' does not have a commit checked out\n(error: unable to index file .*\n?)?/gm;
 
-export interface Captured {
+/** A worktree at one moment. */
+export interface Disk {
   head: string;
   headTree: string;
   tree: string;
-  /** `head` itself when nothing is uncommitted, else a child of it. */
-  commit: string;
+  /** The folder in which git looks for its hooks. */
+  hooks: string;
   /** Git's words, if some file could not be read. */
   missed?: string;
   /** Nested repositories without a commit, of which git can record nothing. */
   unborn: string[];
 }
 
+export interface Captured extends Disk {
+  /** `head` itself when nothing is uncommitted, else a child of it. */
+  commit: string;
+}
+
+export async function capture(git: Git, also?: Buffer[]): Promise<Captured> {
+  return withCommit(git, await readDisk(git, also));
+}
+
+export async function withCommit(git: Git, disk: Disk): Promise<Captured> {
+  return { ...disk, commit: disk.tree === disk.headTree ? disk.head : await looseCommit(git, disk.tree, disk.head) };
+}
+
 /**
  * Records every file that is not ignored, and those named `also`. Touches neither the index nor a ref, and takes none
  * of git's locks.
  */
-export async function capture(git: Git, also: Buffer[] = []): Promise<Captured> {
+export async function readDisk(git: Git, also: Buffer[] = []): Promise<Disk> {
   const facts = await git.run([
     'rev-parse',
     '--path-format=absolute',
     '--git-path',
     'index',
+    '--git-path',
+    'hooks',
     'HEAD',
     'HEAD^{tree}',
     '--',
   ]);
-  const [index = '', head = '', headTree = ''] = facts.split('\n');
+  const [index = '', hooks = '', head = '', headTree = ''] = facts.split('\n');
   const env = { GIT_INDEX_FILE: `${index}-agentty-${randomUUID()}` };
   try {
     await copyIndex(index, env.GIT_INDEX_FILE);
@@ -54,8 +68,7 @@ export async function capture(git: Git, also: Buffer[] = []): Promise<Captured> 
     const tree = await git.run(['write-tree'], { env });
     const missed = complaints.replace(NO_COMMIT_YET, '');
     return {
-      ...{ head, headTree, tree },
-      commit: tree === headTree ? head : await looseCommit(git, tree, head),
+      ...{ head, headTree, tree, hooks },
       missed: /^(error|fatal):/m.test(missed) ? missed.trim() : undefined,
       unborn: [...complaints.matchAll(NO_COMMIT_YET)].map(([, path = '']) => path),
     };
@@ -65,11 +78,11 @@ export async function capture(git: Git, also: Buffer[] = []): Promise<Captured> 
 }
 
 /** `captured`, with the ignored files that checking out `target` would overwrite without a word. */
-export async function captureUnder(git: Git, captured: Captured, target: string): Promise<Captured> {
+export async function captureUnder(git: Git, captured: Disk, target: string): Promise<Captured> {
   const arriving = (await treeChanges(git, captured.tree, target)).filter(({ old }) => !old);
   const stats = await Promise.all(arriving.map(({ name }) => lstat(fileAtName(git, name)).catch(() => undefined)));
   const inTheWay = arriving.flatMap(({ name }, index) => (stats[index]?.isDirectory() === false ? name : []));
-  return inTheWay.length > 0 ? capture(git, inTheWay) : captured;
+  return inTheWay.length > 0 ? capture(git, inTheWay) : withCommit(git, captured);
 }
 
 /** Resolves to git's words on what it could not add. */
@@ -110,20 +123,4 @@ export async function restore(git: Git, { head, commit }: { head: string; commit
   await addAll(git);
   await git.run(['read-tree', '--reset', '-u', '--no-recurse-submodules', commit]);
   await git.run(['reset', '--quiet', head, '--']);
-}
-
-/** Submodules and nested repositories that hold something which exists nowhere else. A snapshot has only their names. */
-export async function nestedWork(git: Git, tree: string): Promise<string[]> {
-  const entries = await git.list(['ls-tree', '-r', '-d', '-z', tree]);
-  const links = entries
-    .filter((entry) => entry.startsWith('160000'))
-    .map((entry) => entry.slice(entry.indexOf('\t') + 1));
-  const holding: string[] = [];
-  for (const path of links.filter((link) => existsSync(join(git.cwd, link, '.git')))) {
-    const nested = git.at(join(git.cwd, path));
-    const unpushed = await nested.run(['rev-list', '--max-count=1', '--all', '--not', '--remotes', '--tags']);
-    if (unpushed || (await dirtyPaths(nested)).length > 0) holding.push(path);
-    else holding.push(...(await nestedWork(nested, 'HEAD')).map((inner) => join(path, inner)));
-  }
-  return holding;
 }

@@ -3,6 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TreeEntry } from '../domain/landing.ts';
+import { factBytes } from './facts.ts';
 import type { Git } from './git.ts';
 
 export const GITLINK = '160000';
@@ -46,7 +47,7 @@ export function parseRawDiff(bytes: Buffer): TreeChange[] {
 }
 
 export async function treeChanges(git: Git, from: string, to: string): Promise<TreeChange[]> {
-  return from === to ? [] : parseRawDiff(await git.bytes([...RAW, from, to, '--']));
+  return from === to ? [] : parseRawDiff(await factBytes(git, [from, to], [...RAW, from, to, '--']));
 }
 
 /** Each pair is a commit, and the one to compare it with. */

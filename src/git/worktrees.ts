@@ -121,10 +121,23 @@ function shareCryptKeys(gitDir: string): void {
 export async function isSound(git: Git, place: WorktreePlace): Promise<boolean> {
   const record = join(privateGitDir(place), 'gitdir');
   if (!existsSync(join(place.path, '.git')) || !existsSync(record)) return false;
+  if (isPlainlySound(place)) return true;
   const result = await git.at(place.path).attempt(['rev-parse', '--show-toplevel', '--absolute-git-dir']);
   if (result.code !== 0) return false;
   const [top = '', gitDir = ''] = result.stdout.toString().split('\n');
   return realpathSync(top) === realpathSync(place.path) && realpathSync(gitDir) === privateGitDir(place);
+}
+
+/** The usual case, told without starting git: both links are whole, and no setting leads elsewhere. */
+function isPlainlySound(place: WorktreePlace): boolean {
+  const record = privateGitDir(place);
+  const read = (name: string): string => readFileSync(join(record, name), 'utf8');
+  try {
+    const isLinked = recordOf(place.path) === record && read('commondir') === '../..\n';
+    return isLinked && /^(ref: refs\/|[0-9a-f]{40})/.test(read('HEAD')) && !existsSync(join(record, 'config.worktree'));
+  } catch {
+    return false;
+  }
 }
 
 /** Joins a folder and its repository again after either lost track of the other. No file of the user's changes. */

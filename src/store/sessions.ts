@@ -7,7 +7,7 @@ type Columns = Pick<
   SessionRecord,
   'id' | 'project_id' | 'status' | 'race' | 'created_at' | 'updated_at' | 'deleted_at'
 >;
-export type SessionPatch = Partial<Omit<SessionRecord, 'id' | 'project_id' | 'race' | 'created_at' | 'updated_at'>>;
+export type SessionPatch = Partial<Omit<SessionRecord, 'id' | 'project_id' | 'created_at' | 'updated_at'>>;
 
 const SELECT = 'SELECT id, project_id, status, race, state, created_at, updated_at, deleted_at FROM session';
 const IN_PROJECT = 'project_id = ? AND deleted_at IS NULL';
@@ -90,11 +90,11 @@ export class Sessions {
       throw new UserError(`Session ${id} cannot go from ${before.status} to ${session.status}.`);
     }
     if (session.status !== before.status || session.deleted_at !== before.deleted_at) session.updated_at = Date.now();
-    const { id: _id, project_id: _project, race: _race, created_at: _created, ...rest } = session;
-    const { status, updated_at, deleted_at, ...state } = rest;
+    const { id: _id, project_id: _project, created_at: _created, ...rest } = session;
+    const { status, race, updated_at, deleted_at, ...state } = rest;
     this.sql.run(
-      'UPDATE session SET status = ?, state = ?, updated_at = ?, deleted_at = ? WHERE id = ?',
-      ...[status, JSON.stringify(state), updated_at, deleted_at, id],
+      'UPDATE session SET status = ?, race = ?, state = ?, updated_at = ?, deleted_at = ? WHERE id = ?',
+      ...[status, race, JSON.stringify(state), updated_at, deleted_at, id],
     );
     return session;
   }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { PERMISSION_MODES, REASONING_LEVELS } from '../../domain/session.ts';
 import { modelSchema } from '../../domain/settings.ts';
 import { oneLine } from '../../domain/text.ts';
-import { changeBase } from '../../workflows/landing/retarget.ts';
+import { changeBase } from '../../workflows/landing/change-base.ts';
 import { forkSession } from '../../workflows/sessions/fork.ts';
 import { createRace, createSession } from '../../workflows/sessions/create.ts';
 import { requireModel } from '../../workflows/projects/models.ts';

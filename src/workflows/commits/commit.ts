@@ -1,9 +1,10 @@
 // Commits what the gate admits, on top of any commits that others made on the session's branch.
 import { messageOf, Stopped, UserError } from '../../domain/errors.ts';
 import { fenced, oneLine } from '../../domain/text.ts';
-import { commitTree, HookRejection, resetSoft, stage } from '../../git/commits.ts';
-import { headOf, messageOfCommit, short } from '../../git/revisions.ts';
-import { capture } from '../../git/snapshots.ts';
+import { buildCommit, commitTree, hasCommitHooks, HookRejection, resetSoft, stage } from '../../git/commits.ts';
+import { commitsBetween, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
+import type { Captured } from '../../git/snapshots.ts';
+import { treeChanges } from '../../git/trees.ts';
 import { isSound, privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { assist, canAssist } from '../prompting/agent-calls.ts';
@@ -14,12 +15,19 @@ import { recordWork, type Work } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 import { returnToBranch } from './branch.ts';
 import { inTurnForHooks, saveBeforeHooks, undoHookLosses } from './hooks.ts';
-import { Wording } from './message.ts';
+import { takeLateMessage, withCoAuthor, Wording } from './message.ts';
 import { vetWork } from './vetting.ts';
 
 export { returnToBranch };
 
 const HOOK_REPAIRS = 3;
+
+interface Attempt {
+  work: Work;
+  wording: Wording;
+  /** The worktree just before the hooks ran, if there are any. */
+  saved?: Captured;
+}
 
 /** Commits whatever is uncommitted and admitted. A failure leaves the files as they are. `message` is the user's own. */
 export function commitWork(scope: Scope, message?: string): Promise<Work> {
@@ -49,12 +57,13 @@ async function throughGate(scope: Scope, body: () => Promise<Work>): Promise<Wor
 async function commitThroughHooks(scope: Scope, wording: Wording): Promise<Work> {
   let rejected = false;
   for (let repairs = 0; ;) {
-    const work = await vetWork(scope);
+    const work = await finishWording(scope, await vetWork(scope));
     if (work.tree === work.disk.headTree) return work;
+    const attempt: Attempt = { work, wording };
     try {
-      return await commitOnce(scope, work, wording);
+      return await commitOnce(scope, attempt);
     } catch (error) {
-      const mendedItself = await undoHookLosses(scope, work.disk);
+      const mendedItself = attempt.saved && (await undoHookLosses(scope, attempt.saved));
       if (!(error instanceof HookRejection)) throw error;
       if (error.of === 'message') {
         wording.refuse(error);
@@ -70,6 +79,28 @@ async function commitThroughHooks(scope: Scope, wording: Wording): Promise<Work>
   }
 }
 
+/** Gives the last commit the message that was still being written when the next turn began. */
+async function finishWording(scope: Scope, work: Work): Promise<Work> {
+  const { disk, fork, tree } = work;
+  const late = takeLateMessage(scope);
+  const willAmend = scope.settings.commit_style === 'evolving' && tree !== disk.headTree;
+  if (!late || willAmend || late.tree !== disk.headTree || disk.head !== scope.session.own_commit) return work;
+  const message = withCoAuthor(await late.message, scope.settings.co_author);
+  if (message === (await messageOfCommit(scope.worktree, disk.head))) return work;
+  const [[, ...parents] = []] = await commitsBetween(scope.worktree, fork, disk.head);
+  const build = (): Promise<string> =>
+    buildCommit(scope.worktree, privateGitDir(scope.place), { tree: late.tree, message, parents });
+  const head = await inTurnForHooks(scope, build).catch((error: unknown) => {
+    if (!(error instanceof HookRejection)) throw error;
+  });
+  if (!head) return work;
+  const whole = scope.unstoppable();
+  await resetSoft(whole.worktree, head);
+  await noteCommit(whole, { amend: true, speaksForAll: late.from === fork });
+  scope.update({ vetted: head });
+  return { ...work, disk: { ...disk, head } };
+}
+
 async function haveMended(scope: Scope, rejection: HookRejection, attempt: number): Promise<void> {
   scope.say('notice', `A git hook rejected the commit. The agent is mending it (try ${attempt} of ${HOOK_REPAIRS}).`);
   try {
@@ -81,26 +112,27 @@ async function haveMended(scope: Scope, rejection: HookRejection, attempt: numbe
   await returnToBranch(scope);
 }
 
-async function commitOnce(scope: Scope, work: Work, wording: Wording): Promise<Work> {
+async function commitOnce(scope: Scope, attempt: Attempt): Promise<Work> {
   const { worktree, session, settings } = scope;
+  const { work, wording } = attempt;
   const { fork, tree, disk } = work;
   const amend = settings.commit_style === 'evolving' && disk.head === session.own_commit && disk.head !== fork;
-  const [parent = '', parentTree] = amend
-    ? (await worktree.run(['rev-parse', 'HEAD^', 'HEAD^^{tree}'])).split('\n')
-    : [disk.head];
-  if (tree === parentTree) return dropCommit(scope, tree);
+  const parent = (amend && (await commitsBetween(worktree, fork, disk.head))[0]?.[1]) || disk.head;
+  if (amend && (await treeChanges(worktree, parent, tree)).length === 0) return dropCommit(scope, tree);
   // The evolving commit lends its message to the squash, and so speaks for all the work.
   const isWhole = settings.commit_style !== 'per_turn' && settings.merge_style === 'squash';
   const from = isWhole ? fork : parent;
   const message = await wording.messageFor({ fork, from, tree });
-  await inTurnForHooks(scope, async () => {
-    scope.progress('Committing');
-    // Files may have changed while the message was written, and the hooks get those too.
-    work.disk = await capture(worktree);
-    await saveBeforeHooks(scope, work.disk);
-    await commitTree(worktree, privateGitDir(scope.place), { tree, message, amend });
-  });
-  return recordCommit(scope.unstoppable(), work, { amend, speaksForAll: from === fork });
+  const commit = (): Promise<void> => commitTree(worktree, privateGitDir(scope.place), { tree, message, amend });
+  scope.progress('Committing');
+  if (!(await hasCommitHooks(worktree, disk.hooks))) await commit();
+  // Files may have changed while the message was written, and the hooks get those too.
+  else await inTurnForHooks(scope, async () => ((attempt.saved = await saveBeforeHooks(scope)), commit()));
+  const whole = scope.unstoppable();
+  const head = await noteCommit(whole, { amend, speaksForAll: from === fork });
+  if (attempt.saved) return vetAfterHooks(whole, work, attempt.saved);
+  scope.update({ vetted: head });
+  return { ...work, disk: { ...disk, head, headTree: tree } };
 }
 
 async function dropCommit(scope: Scope, tree: string): Promise<Work> {
@@ -111,27 +143,26 @@ async function dropCommit(scope: Scope, tree: string): Promise<Work> {
   return vetWork(scope, { tree });
 }
 
-async function recordCommit(
+/** Resolves to the new commit. */
+async function noteCommit(
   scope: Scope,
-  before: Work,
   { amend, speaksForAll }: { amend: boolean; speaksForAll: boolean },
-): Promise<Work> {
-  const { head } = await headOf(scope.worktree);
+): Promise<string> {
   // Read back, since a hook may have rewritten it.
-  const message = await messageOfCommit(scope.worktree, head);
+  const { head, message } = await lastCommit(scope.worktree);
   const subject = oneLine(message, TITLE_LENGTH);
+  const title = speaksForAll && !scope.session.named ? subject : scope.session.title;
   scope.app.store.transaction(() => {
-    scope.update({
-      own_commit: head,
-      ...(speaksForAll
-        ? { message, title: scope.session.named ? scope.session.title : subject }
-        : { message: undefined }),
-    });
+    scope.update({ own_commit: head, title, message: speaksForAll ? message : undefined });
     scope.say('notice', `[Commit] ${amend ? 'Amended' : 'Committed'} ${short(head)}: ${subject}`);
   });
-  const after = await vetWork(scope, before);
-  if (after.disk.tree === before.disk.tree) return after;
-  await undoHookLosses(scope, before.disk, after.disk);
+  return head;
+}
+
+async function vetAfterHooks(scope: Scope, given: Work, saved: Captured): Promise<Work> {
+  const after = await vetWork(scope, given);
+  if (after.disk.tree === saved.tree) return after;
+  await undoHookLosses(scope, saved, after.disk);
   await noteWrites(scope, { by: 'a git hook', owns: 'nothing' }, after.disk.headTree, after.tree);
   return vetWork(scope);
 }

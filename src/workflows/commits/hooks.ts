@@ -1,7 +1,7 @@
 // Runs a repository's commit hooks so that they can lose nothing.
 import { listed } from '../../domain/landing.ts';
 import { setRef } from '../../git/revisions.ts';
-import { capture, restoreFiles, type Captured } from '../../git/snapshots.ts';
+import { capture, readDisk, restoreFiles, type Captured, type Disk } from '../../git/snapshots.ts';
 import { treeChanges } from '../../git/trees.ts';
 import { sessionRefs } from '../engine/app.ts';
 import { commitHooks } from '../engine/locks.ts';
@@ -13,17 +13,19 @@ export function inTurnForHooks<Result>(scope: Scope, body: () => Promise<Result>
   return scope.app.locks.hold(commitHooks(scope.projectId), body, { signal: scope.signal, onWait });
 }
 
-export async function saveBeforeHooks(scope: Scope, { commit }: Captured): Promise<void> {
-  await setRef(scope.repository, refOf(scope, commit), commit);
+export async function saveBeforeHooks(scope: Scope): Promise<Captured> {
+  const captured = await capture(scope.worktree);
+  await setRef(scope.repository, refOf(scope, captured.commit), captured.commit);
+  return captured;
 }
 
 const refOf = ({ id }: Scope, commit: string): string => `${sessionRefs(id)}/before-hooks/${commit.slice(0, 12)}`;
 
 /** Brings back the uncommitted changes that a hook threw away. Resolves to whether it changed anything else. */
-export async function undoHookLosses(stoppable: Scope, before: Captured, after?: Captured): Promise<boolean> {
+export async function undoHookLosses(stoppable: Scope, before: Captured, after?: Disk): Promise<boolean> {
   const scope = stoppable.unstoppable();
   const { worktree } = scope;
-  const { tree } = after ?? (await capture(worktree));
+  const { tree } = after ?? (await readDisk(worktree));
   const touched = await treeChanges(worktree, before.tree, tree);
   if (touched.length === 0) return false;
   const uncommitted = await treeChanges(worktree, before.headTree, before.tree);

@@ -3,7 +3,8 @@ import { UserError } from '../../domain/errors.ts';
 import { bullets, fenced, oneLine } from '../../domain/text.ts';
 import type { HookRejection } from '../../git/commits.ts';
 import { subjects } from '../../git/revisions.ts';
-import type { Scope } from '../engine/scope.ts';
+import type { LiveSession } from '../engine/live.ts';
+import { Scope } from '../engine/scope.ts';
 import { fastModel } from '../projects/models.ts';
 import { utility } from '../prompting/agent-calls.ts';
 import { boundedDiff, openingRequest, taskPrompt } from '../prompting/task-prompts.ts';
@@ -46,37 +47,64 @@ export class Wording {
     this.#last = undefined;
   }
 
-  async #write({ fork, from, tree }: Change): Promise<string> {
+  /** A prompt that waits is not held up: the commit gets a stand-in, and its own message later. */
+  async #write(change: Change): Promise<string> {
     const { scope } = this;
-    const { worktree, session } = scope;
-    const isWhole = from === fork;
+    const { app, id, caller, signal } = scope;
+    const last = app.store.turns.list(id).at(-1)?.prompt;
+    const standIn = (change.from === change.fork ? scope.session.message : last) || scope.session.title;
     scope.progress('Writing the commit message');
-    const [diff, recent] = await Promise.all([
-      boundedDiff(worktree, from, tree),
-      subjects(worktree, fork, STYLE_EXAMPLES),
-    ]);
-    let written = '';
-    try {
-      const task = taskPrompt(
-        'commit',
-        { diff, subjects: bullets(recent), prompt: openingRequest(scope) },
-        scope.caller,
-      );
-      written = await utility(scope, fastModel(scope), [task, ...this.#refusals].join('\n\n'));
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      const instead = isWhole ? (session.message ? 'last one' : 'title') : 'prompt';
-      scope.say(
-        'notice',
-        `No commit message could be written, so the ${instead} is used. ${oneLine(error.message, 300)}`,
-      );
-    }
-    const unfenced = written
+    const message = scope.inBackground('message', async (aside) => {
+      const either = new Scope(app, id, caller, AbortSignal.any([signal, aside.signal]));
+      return (await askModel(either, change, this.#refusals)) || standIn;
+    });
+    if (this.#refusals.length > 0) return message;
+    const written = await Promise.race([message, nextPrompt(scope)]).finally(
+      () => (app.live.of(id).onPrompt = undefined),
+    );
+    if (written !== undefined) return written;
+    app.live.of(id).lateMessage = { ...change, message: message.catch(() => standIn) };
+    return standIn;
+  }
+}
+
+function nextPrompt({ app, id }: Scope): Promise<undefined> {
+  const [running, next] = app.store.operations.unfinished(id);
+  return new Promise((resolve) => {
+    if (running?.kind !== 'turn' || (next && next.kind !== 'turn')) return;
+    if (next) resolve(undefined);
+    else app.live.of(id).onPrompt = () => resolve(undefined);
+  });
+}
+
+export function takeLateMessage({ app, id }: Scope): LiveSession['lateMessage'] {
+  const { lateMessage } = app.live.read(id);
+  if (lateMessage) app.live.of(id).lateMessage = undefined;
+  return lateMessage;
+}
+
+/** Empty if it wrote none. */
+async function askModel(scope: Scope, { fork, from, tree }: Change, refusals: string[]): Promise<string> {
+  const { repository, session } = scope;
+  const [diff, recent] = await Promise.all([
+    boundedDiff(scope.worktree, from, tree),
+    subjects(repository, fork, STYLE_EXAMPLES),
+  ]);
+  try {
+    const task = taskPrompt('commit', { diff, subjects: bullets(recent), prompt: openingRequest(scope) }, scope.caller);
+    const written = await utility(scope, fastModel(scope), [task, ...refusals].join('\n\n'));
+    return written
       .replaceAll('\0', '')
       .replace(/^```\w*\n([^]*)\n```$/, '$1')
       .trim();
-    const fallback = isWhole ? session.message : scope.app.store.turns.list(scope.id).at(-1)?.prompt;
-    return unfenced || fallback || scope.session.title;
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const instead = from === fork ? (session.message ? 'last one' : 'title') : 'prompt';
+    scope.say(
+      'notice',
+      `No commit message could be written, so the ${instead} is used. ${oneLine(error.message, 300)}`,
+    );
+    return '';
   }
 }
 

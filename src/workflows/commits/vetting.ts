@@ -3,6 +3,7 @@ import { BLOCKING, listed, listHeld } from '../../domain/landing.ts';
 import { plural } from '../../domain/text.ts';
 import { historyWithout, readCommits, type Commit } from '../../git/history.ts';
 import { branchRef } from '../../git/revisions.ts';
+import { withCommit, type Disk } from '../../git/snapshots.ts';
 import { commitChanges, joinWithNul, treeChanges, type TreeChange } from '../../git/trees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
@@ -10,8 +11,8 @@ import { findDoubts } from '../worktree/gate/doubts.ts';
 import { surveyWork, type Work } from '../worktree/measure.ts';
 
 /** Reads the worktree, takes what is held out of the branch's commits, and tells the user of it. */
-export async function vetWork(scope: Scope, ours?: { tree: string }): Promise<Work> {
-  let work = await surveyWork(scope);
+export async function vetWork(scope: Scope, ours?: { tree: string }, known?: Disk): Promise<Work> {
+  let work = await surveyWork(scope, known);
   const { head, headTree } = work.disk;
   const { vetted = work.fork, own_commit } = scope.session;
   // A hook may have staged more than it was given.
@@ -19,7 +20,8 @@ export async function vetWork(scope: Scope, ours?: { tree: string }): Promise<Wo
   const isWithheld = work.withheld.length > 0;
   if (head !== work.fork && (!isKnown || isWithheld)) {
     const commits = await readCommits(scope.worktree, work.fork, head);
-    if (!isKnown && !ours) noteForeignCommits(scope, head, commits.filter(({ id }) => id !== own_commit).length);
+    const recent = commits.slice(commits.findIndex(({ id }) => id === vetted) + 1);
+    if (!isKnown && !ours) noteForeignCommits(scope, head, recent.filter(({ id }) => id !== own_commit).length);
     if (await purge(scope, work, commits)) work = await surveyWork(scope);
   }
   scope.update({ vetted: work.disk.head, forced: work.forced });
@@ -42,7 +44,7 @@ async function purge(stoppable: Scope, work: Work, commits: Commit[]): Promise<b
   if (banned.length === 0) return false;
   const paths = new Set(banned.map(({ path }) => path));
   const { head } = work.disk;
-  const ref = await saveRef(stoppable, work.disk.commit);
+  const ref = await saveRef(stoppable, (await withCommit(stoppable.worktree, work.disk)).commit);
   const clean = await historyWithout(stoppable.worktree, work.fork, commits, paths);
   const scope = stoppable.unstoppable();
   const { worktree, session } = scope;

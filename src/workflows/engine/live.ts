@@ -39,6 +39,10 @@ export interface LiveSession {
   checkOutput?: { text: string; length: number };
   run?: { state: Run['state']; command: string; output: CommandOutput };
   pushes: number;
+  /** Set while a commit message is awaited. */
+  onPrompt?(): void;
+  /** For a commit that was made without waiting for it. */
+  lateMessage?: { from: string; tree: string; message: Promise<string> };
   queue?: QueuePlace;
 }
 

@@ -6,6 +6,7 @@ import { listed, listHeld, WORTH_ASKING, type Asked } from '../../domain/landing
 import { replay, strayedFrom } from '../../git/replay.ts';
 import { setRef } from '../../git/revisions.ts';
 import { looseCommit } from '../../git/snapshots.ts';
+import { returnToBranch } from '../commits/branch.ts';
 import { sessionRefs } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
 import { recordWork, surveyWork, type Work } from '../worktree/measure.ts';
@@ -28,6 +29,7 @@ export async function readAsked(scope: Scope, shown: string | undefined): Promis
 async function surveySound(scope: Scope): Promise<Work> {
   await requireRepository(scope);
   if (hasWorktree(scope.session)) await verifyWorktree(scope);
+  await returnToBranch(scope);
   const work = await surveyWork(scope);
   await recordWork(scope, work);
   return work;

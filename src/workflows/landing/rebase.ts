@@ -100,7 +100,9 @@ export async function rebaseOnto(
   await syncSubmodules(finishing);
   scope.filesChanged();
   // What git alone replayed has passed the gate before.
-  const work = await vetWork(finishing, { tree: settled.length === 0 ? after.tree : before.tree });
+  const isPlain = settled.length === 0 && before.disk.tree === before.disk.headTree;
+  const disk = isPlain ? { ...before.disk, head: after.head, headTree: after.tree, tree: after.tree } : undefined;
+  const work = await vetWork(finishing, { tree: settled.length === 0 ? after.tree : before.tree }, disk);
   await recordWork(finishing, work);
   return { work, strayed };
 }

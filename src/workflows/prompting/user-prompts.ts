@@ -44,6 +44,7 @@ function send(scope: Scope, payload: Payloads['turn'], alongside: () => void): v
     scope.update({ questions: [], merge_message: undefined });
     alongside();
   });
+  scope.app.live.read(scope.id).onPrompt?.();
 }
 
 /** Sends a draft's staged prompts as one first turn. */

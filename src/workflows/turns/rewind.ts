@@ -1,7 +1,7 @@
 import { UserError } from '../../domain/errors.ts';
 import type { Checkpoint, Payloads } from '../../domain/records.ts';
 import { oneLine } from '../../domain/text.ts';
-import { capture, captureUnder, restore } from '../../git/snapshots.ts';
+import { captureUnder, readDisk, restore } from '../../git/snapshots.ts';
 import { ignoredIn, presentIn } from '../../git/trees.ts';
 import { recordWork } from '../worktree/measure.ts';
 import { checkpointOf, howToRecover, requireTurn, saveSnapshot } from '../worktree/checkpoints.ts';
@@ -34,7 +34,7 @@ export async function runRewind(stoppable: Scope, { turn }: Payloads['rewind']):
   const { store, agents } = scope.app;
   const target = requireCheckpoint(scope, turn);
   scope.progress(`Rewinding to turn ${turn}`);
-  const now = await captureUnder(scope.worktree, await capture(scope.worktree), target.commit);
+  const now = await captureUnder(scope.worktree, await readDisk(scope.worktree), target.commit);
   if (now.missed) throw new UserError(`Not rewound, since some files could not be saved first:\n${now.missed}`);
   const snapshot = await saveSnapshot(scope, 'rewound', checkpointOf(scope, now));
   const ignored = await ignoredIn(scope.worktree);

@@ -2,7 +2,7 @@ import { UserError } from '../../domain/errors.ts';
 import type { Checkpoint, Snapshot, Turn } from '../../domain/records.ts';
 import { plural } from '../../domain/text.ts';
 import { setRef } from '../../git/revisions.ts';
-import { capture, type Captured } from '../../git/snapshots.ts';
+import { capture, readDisk, withCommit, type Disk } from '../../git/snapshots.ts';
 import { isSound } from '../../git/worktrees.ts';
 import { sessionRefs } from '../engine/app.ts';
 import { measureChanges } from './measure.ts';
@@ -25,16 +25,17 @@ export async function checkpointStart(scope: Scope, turn: Turn, { untouched }: {
   let commit = untouched ? scope.session.base_commit : undefined;
   if (!commit) {
     commit = (await capture(scope.worktree)).commit;
-    await setRef(scope.repository, `${sessionRefs(scope.id)}/start/${turn.id}`, commit);
+    const isHeld = scope.app.store.turns.list(scope.id).some(({ checkpoint }) => checkpoint?.commit === commit);
+    if (!isHeld) await setRef(scope.repository, `${sessionRefs(scope.id)}/start/${turn.id}`, commit);
   }
   scope.app.store.turns.setStart(turn.id, commit);
 }
 
 /** Never rejects, so that it cannot hide how the turn itself ended. */
-export async function checkpointEnd(scope: Scope, turn: Turn, measured?: Captured): Promise<void> {
+export async function checkpointEnd(scope: Scope, turn: Turn, measured?: Disk): Promise<void> {
   try {
     if (!measured && !(await isSound(scope.repository, scope.place))) return;
-    const captured = measured ?? (await capture(scope.worktree));
+    const captured = await withCommit(scope.worktree, measured ?? (await readDisk(scope.worktree)));
     await setRef(scope.repository, `${sessionRefs(scope.id)}/turn/${turn.id}`, captured.commit);
     scope.app.store.turns.setCheckpoint(turn.id, checkpointOf(scope, captured));
     if (!measured) await measureChanges(scope, captured);

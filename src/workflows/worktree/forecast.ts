@@ -1,8 +1,9 @@
 import type { Caller } from '../../domain/caller.ts';
 import type { Changes, SessionRecord } from '../../domain/records.ts';
 import type { Conflict } from '../../domain/session.ts';
-import { changedPaths, trialMerge } from '../../git/diffs.ts';
+import { conflictsOfPairs } from '../../git/diffs.ts';
 import { Git } from '../../git/git.ts';
+import { treeChanges } from '../../git/trees.ts';
 import type { App } from '../engine/app.ts';
 
 const CACHE_SIZE = 5000;
@@ -14,8 +15,7 @@ const cache = new Map<string, string[]>();
 /** Forecasts that have been asked for and not begun, which later askers share. */
 const waiting = new Map<number, Promise<void>>();
 
-async function cached(key: string, compute: () => Promise<string[]>): Promise<string[]> {
-  const paths = cache.get(key) ?? (await compute());
+function remember(key: string, paths: string[]): string[] {
   cache.delete(key);
   cache.set(key, paths);
   if (cache.size > CACHE_SIZE) cache.delete(cache.keys().next().value ?? '');
@@ -35,37 +35,37 @@ export function forecastConflicts(app: App, projectId: number, caller: Caller): 
   return next;
 }
 
+/** Two commits that change some of the same paths. */
+interface Meeting {
+  session: Measured;
+  /** Absent for the session's base. */
+  other?: Measured;
+  commits: [string, string];
+  /** A branch also carries the base's newer commits, whose conflicts are not its own. */
+  counts(path: string): boolean;
+}
+
 async function forecast(app: App, projectId: number, git: Git): Promise<void> {
-  const open = app.store.sessions.open(projectId);
-  const sessions = open.filter(
-    (each): each is Measured => each.changes !== undefined && each.changes.head !== each.changes.fork,
+  const sessions = app.store.sessions
+    .open(projectId)
+    .filter((each): each is Measured => each.changes !== undefined && each.changes.head !== each.changes.fork);
+  const meetings = await findMeetings(git, sessions);
+  const keyOf = ({ commits }: Meeting): string => commits.toSorted().join('+');
+  const known = new Map(meetings.map((meeting) => [meeting, cache.get(keyOf(meeting))]));
+  const unknown = meetings.filter((meeting) => !known.get(meeting));
+  const results = await conflictsOfPairs(
+    git,
+    unknown.map(({ commits }) => commits),
   );
-  const found = new Map<string, Conflict[]>(open.map(({ id }) => [id, []]));
-  const touched = new Map<string, Set<string>>();
-  const pathsBetween = (from: string, to: string): Promise<string[]> =>
-    cached(`${from}..${to}`, () => changedPaths(git, from, to));
-  const clash = async (one: string, other: string, mine: Set<string>, theirs: Iterable<string>): Promise<string[]> => {
-    if (![...theirs].some((path) => mine.has(path))) return [];
-    return cached([one, other].toSorted().join('+'), async () => (await trialMerge(git, one, other)).conflicts);
-  };
+  unknown.forEach((meeting, index) => known.set(meeting, results[index]));
 
-  for (const [index, session] of sessions.entries()) {
-    const { head, fork, base_tip } = session.changes;
-    const mine = new Set(await pathsBetween(fork, head));
-    touched.set(session.id, mine);
-    const withBase = fork === base_tip ? [] : await clash(head, base_tip, mine, await pathsBetween(fork, base_tip));
-    if (withBase.length > 0) found.get(session.id)?.push({ with: session.base, paths: withBase });
-
-    for (const other of sessions.slice(0, index).filter((each) => bothMayLand(session, each))) {
-      const theirs = touched.get(other.id) ?? new Set();
-      // One session's branch also carries the base's newer commits, whose conflicts are not its own.
-      const paths = (await clash(head, other.changes.head, mine, theirs)).filter(
-        (path) => mine.has(path) && theirs.has(path),
-      );
-      if (paths.length === 0) continue;
-      found.get(session.id)?.push({ with: other.id, paths });
-      found.get(other.id)?.push({ with: session.id, paths });
-    }
+  const found = new Map<string, Conflict[]>(sessions.map(({ id }) => [id, []]));
+  for (const [meeting, all = []] of known) {
+    const { session, other, counts } = meeting;
+    const paths = remember(keyOf(meeting), all).filter(counts);
+    if (paths.length === 0) continue;
+    found.get(session.id)?.push({ with: other?.id ?? session.parent ?? session.base, paths });
+    if (other) found.get(other.id)?.push({ with: session.id, paths });
   }
   for (const { id } of app.store.sessions.open(projectId)) {
     const conflicts = found.get(id) ?? [];
@@ -73,6 +73,31 @@ async function forecast(app: App, projectId: number, git: Git): Promise<void> {
     app.live.of(id).conflicts = conflicts;
     app.events.session(id);
   }
+}
+
+async function findMeetings(git: Git, sessions: Measured[]): Promise<Meeting[]> {
+  const meetings: Meeting[] = [];
+  const touched = new Map<Measured, Set<string>>();
+  const pathsBetween = async (from: string, to: string): Promise<string[]> =>
+    remember(
+      `${from}..${to}`,
+      cache.get(`${from}..${to}`) ?? (await treeChanges(git, from, to)).map(({ path }) => path),
+    );
+  for (const session of sessions) {
+    const { head, fork, base_tip } = session.changes;
+    if (sessions.length === 1 && fork === base_tip) break;
+    const paths = await pathsBetween(fork, head);
+    const mine = new Set(paths);
+    if ((await pathsBetween(fork, base_tip)).some((path) => mine.has(path)))
+      meetings.push({ session, commits: [head, base_tip], counts: () => true });
+    for (const [other, theirs] of touched) {
+      const counts = (path: string): boolean => mine.has(path) && theirs.has(path);
+      if (bothMayLand(session, other) && paths.some(counts))
+        meetings.push({ session, other, commits: [head, other.changes.head], counts });
+    }
+    touched.set(session, mine);
+  }
+  return meetings;
 }
 
 /** Only one entrant of a race is kept, and a stacked session is set against its parent alone. */

@@ -2,7 +2,7 @@ import { UserError } from '../../domain/errors.ts';
 import { isClosed } from '../../domain/status.ts';
 import { changedFiles, totals } from '../../git/diffs.ts';
 import { branchTip, distance, forkPoint } from '../../git/revisions.ts';
-import { capture, looseCommit, type Captured } from '../../git/snapshots.ts';
+import { looseCommit, readDisk, type Disk } from '../../git/snapshots.ts';
 import { Scope } from '../engine/scope.ts';
 import { forecastConflicts } from './forecast.ts';
 import { admit, type Verdict } from './gate/admit.ts';
@@ -17,7 +17,7 @@ export interface Footing {
 
 /** The worktree at one moment, and what of it may be committed. */
 export interface Work extends Footing, Verdict {
-  disk: Captured;
+  disk: Disk;
 }
 
 /** The newest commit of the session's branch that has passed the gate. Only this may be pushed or built on. */
@@ -58,19 +58,18 @@ export function locateOrRecallFork(scope: Scope, head: string): Promise<Footing>
 }
 
 export async function requireFooting(scope: Scope, work: Work): Promise<Footing> {
-  return work.recalled ? locateFork(scope, work.disk.head) : { baseTip: await baseTipOf(scope), fork: work.fork };
+  return work.recalled ? locateFork(scope, work.disk.head) : work;
 }
 
 /** Reads the worktree through the gate, and stores nothing. */
-export async function surveyWork(scope: Scope, captured?: Captured): Promise<Work> {
-  const disk = captured ?? (await capture(scope.worktree));
+export async function surveyWork(scope: Scope, known?: Disk): Promise<Work> {
+  const disk = known ?? (await readDisk(scope.worktree));
   const footing = await locateOrRecallFork(scope, disk.head);
   return { disk, ...footing, ...(await admit(scope, footing.fork, disk)) };
 }
 
 /** A commit that holds what the gate admits. */
 export async function commitOf({ repository }: Scope, { disk, tree }: Work): Promise<string> {
-  if (tree === disk.tree) return disk.commit;
   return tree === disk.headTree ? disk.head : looseCommit(repository, tree, disk.head);
 }
 
@@ -91,13 +90,7 @@ export async function measureChanges(
 /** Stores the size of the work and its distance from the base, and has conflicts forecast if it moved. */
 export async function recordWork(
   scope: Scope,
-  {
-    disk,
-    baseTip,
-    fork,
-    tree,
-    held,
-  }: Footing & Pick<Work, 'tree' | 'held'> & { disk: Pick<Captured, 'head' | 'tree'> },
+  { disk, baseTip, fork, tree, held }: Footing & Pick<Work, 'tree' | 'held'> & { disk: Pick<Disk, 'head' | 'tree'> },
 ): Promise<void> {
   const { repository, session } = scope;
   const known = session.changes;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { answer, write } from '../../support/script.ts';
+import { answer, gate, write } from '../../support/script.ts';
 import { puppetWorld } from '../../support/world.ts';
 
 async function twoTurns(world) {
@@ -52,4 +52,25 @@ test("the user's own commits keep their message, author and signing, also when a
   expect((await world.act('merge', id)).status).toBe('Done');
   expect(world.git('show', '--format=%ae %B', '--name-only')).toBe('other@example.com #1 Mine\n\nWhy.\n\n\na');
   expect(world.git('cat-file', 'commit', 'main')).toContain('BEGIN SSH SIGNATURE');
+});
+
+test.each([
+  ['evolving', {}, 'Worded a'],
+  ['per_turn', { b: 'b\n' }, 'Worded b\nWorded a'],
+])('with %s commits a reply does not wait for the message, which comes later', async (style, files, log) => {
+  const world = await puppetWorld();
+  await world.set('commit_style', style);
+  const [wording, replying] = [gate(answer('Worded a')), gate()];
+  world.script.on('commit', '', wording);
+  world.script.on('commit', '+++ b/b', answer('Worded b'));
+  world.script.turn('add a', write('a', 'a\n'), answer('Done.'));
+  world.script.turn('go on', ...Object.entries(files).map((file) => write(...file)), replying);
+  const { id, branch } = await world.request('session.create', { project: world.repo, prompt: 'add a' });
+  await wording.reached;
+  await world.request('session.reply', { id, prompt: 'go on' });
+  await replying.reached;
+  wording.open();
+  replying.open();
+  await world.settled(id);
+  expect(world.git('log', '--format=%s', `main..${branch}`)).toBe(log);
 });

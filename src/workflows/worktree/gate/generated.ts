@@ -1,6 +1,6 @@
 // Remembers what the project's own commands and hooks wrote in a worktree, so that the gate can leave it out.
 import { listed, type Generated } from '../../../domain/landing.ts';
-import { capture } from '../../../git/snapshots.ts';
+import { readDisk } from '../../../git/snapshots.ts';
 import { isSound } from '../../../git/worktrees.ts';
 import { presentIn, treeChanges, type TreeChange } from '../../../git/trees.ts';
 import type { Scope } from '../../engine/scope.ts';
@@ -22,13 +22,13 @@ export async function notingWrites<Result>(
   body: () => Promise<Result>,
   before?: string,
 ): Promise<Result> {
-  const from = before ?? (await capture(scope.worktree)).tree;
+  const from = before ?? (await readDisk(scope.worktree)).tree;
   try {
     return await body();
   } finally {
     const whole = scope.unstoppable();
     if (await isSound(whole.repository, whole.place))
-      await noteWrites(whole, writer, from, (await capture(whole.worktree)).tree);
+      await noteWrites(whole, writer, from, (await readDisk(whole.worktree)).tree);
   }
 }
 

@@ -1,6 +1,7 @@
 import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { Scope } from '../engine/scope.ts';
+import { retarget } from '../publishing/aim.ts';
 import { requireBranch } from '../sessions/create.ts';
 import { childrenOf, locateOrRecallFork, measureChanges } from '../worktree/measure.ts';
 import { lastKnownWork } from '../worktree/repair.ts';
@@ -26,5 +27,6 @@ export async function changeBase(scope: Scope, base: string): Promise<void> {
     each.say('notice', `The base is now ${base}.`);
     const { changes } = each.session;
     if (changes && known) await measureChanges(each, changes);
+    void retarget(each);
   }
 }

@@ -1,0 +1,31 @@
+// What the random tests hold the product to. It uses git alone, and none of the product's code.
+import { execFileSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+
+/** Gives whole numbers below its argument. */
+export function seeded(seed) {
+  let state = seed * 2654435761;
+  return (below) => Math.floor(((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32) * below);
+}
+
+/** The tree that `base` has once a patch is applied to it. */
+export function treeWithPatch(world, base, patch) {
+  const index = join(world.dir, 'oracle-index');
+  const git = (input, ...args) =>
+    execFileSync('git', args, { cwd: world.repo, env: { ...world.env, GIT_INDEX_FILE: index }, input, stdio: 'pipe' });
+  rmSync(index, { force: true });
+  git('', 'read-tree', base);
+  git(patch, 'apply', '--cached', '--3way');
+  return git('', 'write-tree').toString().trim();
+}
+
+/** Every path that some commit of these revisions adds or changes. */
+export function pathsEverIn(world, ...revisions) {
+  return new Set(
+    world
+      .git('log', '-m', '--format=', '--name-only', ...revisions)
+      .split('\n')
+      .filter(Boolean),
+  );
+}
