@@ -56,11 +56,25 @@ async function follow(scope: Scope): Promise<void> {
 }
 
 const LANDED = 'landed';
+/** The base here does not have the parent's work yet. */
+const MERGED_ON_FORGE = 'merged on the forge';
+
+/** After a sync of the session's base. */
+export async function followSyncedBase(scope: Scope): Promise<void> {
+  if (scope.session.followed !== MERGED_ON_FORGE) return;
+  scope.update({ followed: LANDED });
+  await follow(scope);
+}
 
 function leaveClosedParent(scope: Scope): void {
   const { app, session } = scope;
   if (!session.parent || openParent(scope)) return;
   const parent = app.store.sessions.find(session.parent);
+  if (parent?.status === 'Done' && parent.published?.request?.state === 'merged') {
+    scope.update({ parent: undefined, followed: MERGED_ON_FORGE });
+    const text = `"${parent.title}" was merged on the forge. :Agentty sync brings that into ${session.base}, and moves this session onto it.`;
+    return void scope.say('notice', text);
+  }
   if (parent?.status === 'Done') return void scope.update({ parent: undefined, followed: LANDED });
   const next = parent && openParent(new Scope(app, parent.id, scope.caller));
   scope.update({ parent: next?.id, followed: next?.session.vetted });

@@ -17,8 +17,10 @@ import { protectedPaths } from '../prompting/placement.ts';
 import { worktreesFolder, type App } from '../engine/app.ts';
 import { rebaseWithHelp } from '../commits/conflicts.ts';
 import { mergeQueue, repositoryLock } from '../engine/locks.ts';
+import { Scope } from '../engine/scope.ts';
 import { runnableModel } from '../projects/models.ts';
 import type { OpenedProject } from '../projects/projects.ts';
+import { followSyncedBase } from './stack.ts';
 
 const SUBJECTS_SHOWN = 10;
 const SYNC_FOLDER = /^sync-(\d+)-\w+$/;
@@ -81,6 +83,8 @@ async function pullAndPush(sync: Sync): Promise<string> {
       await describeCommits(git, `Pulled ${plural(behind, 'commit')} from ${name}`, `${local}..${remote}`),
     );
   }
+  for (const { id, base } of sync.app.store.sessions.open(sync.project.id))
+    if (base === branch) await followSyncedBase(new Scope(sync.app, id, sync.caller));
   const { ahead } = await distance(git, tip, remote);
   const pushedAs = pushedName(await readRemoteConfig(git), branch, upstream);
   if (ahead > 0 && !pushedAs) {
