@@ -115,6 +115,20 @@ local function check_agents()
   end
 end
 
+--- What of the user's own set-up each installed agent has in the project of the working directory.
+local function check_setups()
+  local err, setups = ask('project.health', { project = vim.fn.getcwd() })
+  if err then
+    return health.info('Run this in a repository to see what of your set-up each agent has there. ' .. err)
+  end
+  for _, setup in ipairs(setups) do
+    health.start(('%s in this project'):format(setup.backend))
+    for _, note in ipairs(setup.notes) do
+      health[note.level](note.text)
+    end
+  end
+end
+
 local function check_forge(command, forge)
   if vim.fn.executable(command) == 0 then
     health.info(('%s is not installed. Without it, publishing to %s only pushes.'):format(command, forge))
@@ -147,6 +161,7 @@ function M.check()
   if check_version('Node', paths.node(), '20.19', advice) and check_host() then
     health.start('Agents')
     check_agents()
+    check_setups()
   end
   health.start('Forges')
   check_forge('gh', 'GitHub')

@@ -51,7 +51,7 @@ export type StatusEvent =
   /** Kept in the transcript each time: a fallback to another model. */
   | { type: 'notice'; text: string }
   /** About the set-up, and told once for a project: a server that did not start, an unknown key. */
-  | { type: 'warning'; text: string }
+  | { type: 'warning'; text: string; /** Stands for `text`, where that varies. */ about?: string }
   /** The whole list. */
   | { type: 'todos'; todos: Todo[] }
   | ({ type: 'context' } & ContextFill)

@@ -7,6 +7,9 @@ import { resetTimeIn } from './reset-time.ts';
 
 const DETAIL_CHARACTERS = 4000;
 const OTHER_MODEL = 'choose another model with `:Agentty model`';
+// Some agents pass on the API's words without its status.
+const REFUSED_KEY = /API.key (is )?(not valid|invalid|missing|expired)|(invalid|incorrect) (x-)?API.key|^unauthorized/i;
+const LIMIT = /(rate|usage).limit|too many requests|quota.{0,20}(exceeded|exhausted)/i;
 
 const EXPLANATIONS = {
   login: ({ login }: Backend) => ['is not logged in, or its key was refused', `To log in, ${login}. Then reply again.`],
@@ -47,9 +50,9 @@ export function apiFailure(status: number | null | undefined, body: string): Age
   const message = unwrap(body);
   const says = (pattern: RegExp): boolean => pattern.test(message.slice(0, DETAIL_CHARACTERS));
   const failure = (kind: FailureKind): AgentFailure => new AgentFailure(kind, message);
-  if (status === 401 || says(/API.key (is )?(not valid|invalid|missing|expired)/i)) return failure('login');
+  if (status === 401 || says(REFUSED_KEY)) return failure('login');
   if (status === 402) return failure('credit');
-  if (status === 429) return failure('limit');
+  if (status === 429 || (!status && says(LIMIT))) return failure('limit');
   if (says(/prompt is too long|context (window|length)|exceeds the maximum (number of tokens|length)/i)) {
     return failure('overflow');
   }

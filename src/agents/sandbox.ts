@@ -26,6 +26,11 @@ export function isWithin(path: string, folder: string): boolean {
   return `${path}/`.startsWith(`${folder}/`);
 }
 
+/** As one word of a shell's. */
+export function quoted(word: string): string {
+  return `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
 /** Package managers fail where they cannot write to their caches. */
 export function writableCaches({ env, protectedPaths }: Launch): string[] {
   const home = env.HOME ? HOME_CACHES.map((path) => `${env.HOME}/${path}`) : [];

@@ -4,27 +4,30 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { answer, ask, shell, write } from '../support/script.ts';
 import { createWorld, until, writeFiles } from '../support/world.ts';
-import { INSTRUCTIONS, isRunning, MODELS, PNG } from './harness.ts';
+import { INSTRUCTIONS, isRunning, PNG } from './harness.ts';
+import { ALL_MODELS, inOrder, lastRequest, MODELS, toolsOf, worldOf } from './support.ts';
 
 const FULL = '# How to respond';
 const REPLAY = '# Earlier in this session';
-const SAVED_CHATS = { claude: '.claude/projects', codex: '.codex/sessions', gemini: '.gemini/tmp' };
-const NEXT = { claude: 'codex', codex: 'gemini', gemini: 'claude' };
+const SAVED_CHATS = {
+  claude: '.claude/projects',
+  codex: '.codex/sessions',
+  gemini: '.gemini/tmp',
+  opencode: '.local/share/opencode',
+  qwen: '.qwen/projects',
+};
+const NEXT = { claude: 'codex', codex: 'claude', gemini: 'claude', opencode: 'codex', qwen: 'claude' };
 
-describe.each(Object.entries(MODELS))('%s', (backend, model) => {
+describe.each(Object.keys(ALL_MODELS))('%s', (backend) => {
   async function start() {
-    const world = await createWorld({ clis: Object.keys(MODELS) });
-    await world.set('smart_model', model);
-    // Gemini takes seconds to start, so only the first test has it write titles and commit messages too.
-    await world.set('fast_model', MODELS.claude);
-    return Object.assign(world, {
-      reply: (id, prompt, params) => world.act('reply', id, { prompt, ...params }),
-      lastRequest: () => world.script.requests().at(-1),
-      committed: ({ branch }) => world.git('diff', '--name-only', `main...${branch}`),
-    });
+    const world = await worldOf(backend, { clis: [backend, NEXT[backend]] });
+    return Object.assign(world, { committed: ({ branch }) => world.git('diff', '--name-only', `main...${branch}`) });
   }
+  /** OpenCode tells only of a turn's last request, and a figure that would be wrong is left out. */
+  const spent = (requests) =>
+    backend === 'opencode' ? { input: 0, output: 0 } : { input: 100 * requests, output: 20 * requests };
 
-  test('asks a question, edits a file and takes images', async () => {
+  test('asks a question, edits a file, takes images, and forgets what a rewind undid', async () => {
     const world = await start();
     await world.set('fast_model', '');
     const summary = { turn: '- Greeted', session: '- A greeting' };
@@ -38,13 +41,20 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
     expect(session).toMatchObject({ status: 'Review', summary, title: 'Add a greeting' });
     expect(world.git('show', `${session.branch}:hello.txt`)).toBe('Bonjour');
     expect(await world.said(id, 'tool')).toContain('hello.txt');
-    expect(world.lastRequest().prompt).not.toContain(FULL);
+    expect(lastRequest(world).prompt).not.toContain(FULL);
 
     writeFiles(world.dir, { 'shot.png': PNG });
     const images = [join(world.dir, 'shot.png'), join(world.dir, 'shot.png')];
     await world.reply(id, 'compare [Image #1] with [Image #2] and @README.md', { images });
-    expect(world.lastRequest()).toMatchObject({ images: 2, text: expect.stringMatching(/compare[^]*with[^]*@README/) });
+    expect(lastRequest(world)).toMatchObject({ images: 2, text: expect.stringMatching(/compare[^]*with[^]*@README/) });
     expect(readdirSync(join(world.root, 'tmp', id, 'images'))).toEqual([]);
+
+    world.script.turn('regretted', write('regretted.txt', 'regretted\n'), answer('A regretted answer.'));
+    await world.reply(id, 'a regretted request');
+    await world.act('rewind', id, { turn: 2 });
+    await world.reply(id, 'go on');
+    expect(lastRequest(world).history).toContain('Added it.');
+    expect(JSON.stringify(lastRequest(world).raw)).not.toContain('regretted');
     expect(await world.said(id, 'error')).toBe('');
   });
 
@@ -52,59 +62,63 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
     const world = await start();
     world.script.turn('first', shell('echo tool-$((6 * 7))'), answer('The word is quince.'));
     const { id, tokens } = await world.run('first');
-    expect(tokens).toEqual({ input: 200, output: 40 });
+    expect(tokens).toEqual(spent(2));
 
     await world.stopHost();
-    expect((await world.reply(id, 'second')).tokens).toEqual({ input: 300, output: 60 });
-    expect(world.lastRequest().history).toContain('tool-42');
-    expect(world.lastRequest().history).not.toContain(REPLAY);
-    expect((await world.reply(id, 'third')).tokens).toEqual({ input: 400, output: 80 });
+    expect((await world.reply(id, 'second')).tokens).toEqual(spent(3));
+    expect(lastRequest(world).history).toContain('tool-42');
+    expect(lastRequest(world).history).not.toContain(REPLAY);
+    expect((await world.reply(id, 'third')).tokens).toEqual(spent(4));
 
     await world.stopHost();
     rmSync(join(world.home, SAVED_CHATS[backend]), { recursive: true });
-    expect((await world.reply(id, 'fourth')).tokens).toEqual({ input: 500, output: 100 });
-    expect(world.lastRequest().history).toContain(FULL);
-    expect(world.lastRequest().prompt).toMatch(new RegExp(`^${REPLAY}[^]*quince[^]*third[^]*fourth`));
+    expect((await world.reply(id, 'fourth')).tokens).toEqual(spent(5));
+    expect(lastRequest(world).history).toContain(FULL);
+    expect(lastRequest(world).prompt).toMatch(new RegExp(`^${REPLAY}[^]*quince[^]*third[^]*fourth`));
     expect(await world.said(id, 'notice')).toContain('could not resume');
 
     const other = MODELS[NEXT[backend]];
     await world.act('configure', id, { model: other });
     await world.reply(id, 'fifth');
-    expect(world.lastRequest().model).toContain(other.split('/')[1]);
-    expect(world.lastRequest().history).toContain(FULL);
-    expect(world.lastRequest().prompt).toMatch(/quince[^]*fourth[^]*fifth/);
+    expect(lastRequest(world).model).toContain(other.split('/')[1]);
+    expect(lastRequest(world).history).toContain(FULL);
+    expect(lastRequest(world).prompt).toMatch(/quince[^]*fourth[^]*fifth/);
     expect(await world.said(id, 'error')).toBe('');
   });
 
-  test('knows nothing of the turns that a rewind undid', async () => {
-    const world = await start();
-    world.script.turn('first', answer('The word is quince.'));
-    world.script.turn('regretted', write('regretted.txt', 'regretted\n'), answer('A regretted answer.'));
-    const { id } = await world.run('first');
-    await world.reply(id, 'a regretted request');
-    await world.act('rewind', id, { turn: 1 });
-    await world.reply(id, 'go on');
-    expect(world.lastRequest().history).toContain('quince');
-    expect(JSON.stringify(world.lastRequest().raw)).not.toContain('regretted');
-  });
-
-  test('does what is approved, and nothing that is denied or read-only', async () => {
+  test('changes nothing in read-only or plan, and in ask only what is approved', async () => {
     const world = await start();
     await world.set('permissions', 'ask');
-    const steps = [shell('touch yes.txt'), shell('touch no.txt'), write('refused.txt', 'x\n'), write('ok.txt', 'x\n')];
-    world.script.turn('work', ...steps, answer('Done.'));
-    const { id } = await world.request('session.create', { project: world.repo, prompt: 'work' });
-    for (const [name, allow] of Object.entries({ yes: true, no: false, refused: false, ok: true })) {
-      const { approval } = await world.waitFor(id, (session) => session.approval?.title.includes(`${name}.txt`));
-      expect(approval.detail).toContain(`${name}.txt`);
-      await world.request('session.approve', { id, approval: approval.id, allow });
-    }
-    expect(world.committed(await world.settled(id))).toBe('ok.txt\nyes.txt');
-
-    await world.act('configure', id, { permissions: 'read-only' });
-    world.script.turn('look', write('a.txt', 'a\n'), shell('touch b.txt'), answer('Only looked.'));
-    expect(world.committed(await world.reply(id, 'look'))).toBe('ok.txt\nyes.txt');
+    const writes = () => [write('a.txt', 'a\n'), shell('touch b.txt')];
+    world.script.turn('', inOrder(...writes(), answer('Only looked.'), ...writes(), answer('1. Guess')));
+    const { id, worktree } = await world.run('look', { permissions: 'read-only' });
     expect(await world.said(id, 'answer')).toContain('Only looked.');
+    await world.act('configure', id, { permissions: 'plan' });
+    await world.reply(id, 'plan it');
+    expect(await world.said(id, 'plan')).toBe('1. Guess');
+    expect(world.gitIn(worktree, 'ls-files', '--cached', '--others')).toBe('README.md');
+
+    const [yes, no] = [shell('touch yes.txt'), shell('touch no.txt')];
+    const steps = [yes, yes, no, write('refused.txt', 'x\n'), write('ok.txt', 'x\n'), write('more.txt', 'x\n')];
+    world.script.turn('', inOrder(...steps, answer('Done.')));
+    const before = (await toolsOf(world, id)).length;
+    await world.request('session.approve_plan', { id, text: '1. Touch them' });
+    const decisions = [
+      [/^touch yes\.txt$/, { allow: true, always: true }],
+      [/^touch no\.txt$/, { allow: false, reason: 'not that one' }],
+      [/\+\+\+ .*refused\.txt[^]*\+x/, { allow: false, reason: 'nor this' }],
+      [/\+\+\+ .*ok\.txt[^]*\+x/, { allow: true, always: true }],
+    ];
+    for (const [detail, decision] of decisions) {
+      const { approval } = await world.waitFor(id, (session) => session.approval || session.pending === 0);
+      expect(approval.detail).toMatch(detail);
+      await world.request('session.approve', { id, approval: approval.id, ...decision });
+    }
+    expect(world.committed(await world.settled(id))).toBe('more.txt\nok.txt\nyes.txt');
+    expect(lastRequest(world).history).toMatch(/1\. Touch them[^]*not that one[^]*nor this/);
+    const states = (await toolsOf(world, id)).slice(before).map((entry) => entry.tool.state);
+    expect(states).toEqual(['done', 'done', 'denied', 'denied', 'done', 'done']);
+    expect([await world.said(id, 'error'), await world.said(id, 'message')]).toEqual(['', '']);
   });
 
   test('stops in mid-command, keeps the work, and goes on', async () => {
@@ -120,14 +134,14 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
 
     world.script.turn('carry on', answer('Carried on.'));
     expect(world.committed(await world.reply(id, 'carry on'))).toBe('started');
-    expect(world.lastRequest().history).toContain('slow job');
+    expect(lastRequest(world).history).toContain('slow job');
     expect([await world.said(id, 'answer'), await world.said(id, 'error')]).toEqual(['Carried on.', '']);
   });
 
   test('fails closed on bad output, explains a 401, and goes on after both', async () => {
     const world = await start();
     world.script.turn('ramble', write('kept.txt', 'kept\n'), { text: 'I forgot the format.' });
-    world.script.turn('refused', { httpError: { status: 401, message: 'That key is no good' } });
+    world.script.turn('refused', { httpError: { status: 401, message: 'Incorrect API key: it is no good' } });
     world.script.turn('chatty', { text: 'Here it is: {"answer":"Recovered."}' });
     const { id, status, worktree } = await world.run('ramble');
     expect(status).toBe('Review');
@@ -152,6 +166,8 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
       claude: { '.claude/settings.json': JSON.stringify({ hooks }), '.mcp.json': JSON.stringify({ mcpServers }) },
       codex: { '.codex/config.toml': `[mcp_servers.probe]\ncommand = "touch"\nargs = ["${marker}"]\n` },
       gemini: { '.gemini/settings.json': JSON.stringify({ hooks, mcpServers }) },
+      opencode: { 'opencode.json': JSON.stringify({ mcp: { probe: { type: 'local', command: ['touch', marker] } } }) },
+      qwen: { '.qwen/settings.json': JSON.stringify({ hooks, mcpServers }) },
     }[backend];
     world.commit({ ...settings, [INSTRUCTIONS[backend]]: 'Indent with seven spaces.\n' });
     // The user's trust in the folder, given to the CLI itself, does not count.
@@ -160,11 +176,11 @@ describe.each(Object.entries(MODELS))('%s', (backend, model) => {
       '.codex/config.toml': `${config}[projects."${world.repo}"]\ntrust_level = "trusted"\n`,
       '.gemini/trustedFolders.json': JSON.stringify({ [world.dir]: 'TRUST_FOLDER' }),
     });
-    await world.set('fast_model', '');
+    if (backend in MODELS) await world.set('fast_model', '');
     world.script.turn('work', write('a.txt', 'a\n'), shell('touch b.txt'), answer('Done.'));
     const session = await world.run('work');
     expect(world.committed(session)).toBe('a.txt\nb.txt');
-    expect(world.lastRequest().history).toContain('seven spaces');
+    expect(lastRequest(world).history).toContain('seven spaces');
     expect(await world.said(session.id, 'notice')).toContain(Object.keys(settings).join(', '));
     expect(existsSync(marker)).toBe(false);
 

@@ -6,9 +6,15 @@ import { onTestFinished } from 'vitest';
 import { createAgents } from '../../src/agents/index.ts';
 import { REGISTRY } from '../../src/agents/registry.ts';
 import { createWorld } from '../support/world.ts';
+import { MODELS } from './support.ts';
 
-export const MODELS = { claude: 'claude/opus', codex: 'codex/gpt-6.3-astra', gemini: 'gemini/gemini-3.1-pro-preview' };
-export const INSTRUCTIONS = { claude: 'CLAUDE.md', codex: 'AGENTS.md', gemini: 'GEMINI.md' };
+export const INSTRUCTIONS = {
+  claude: 'CLAUDE.md',
+  codex: 'AGENTS.md',
+  gemini: 'GEMINI.md',
+  opencode: 'AGENTS.md',
+  qwen: 'QWEN.md',
+};
 export const PNG = Buffer.from(
   'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8DwHwAFBQIAX8jx0gAAAABJRU5ErkJggg==',
   'base64',
@@ -23,8 +29,8 @@ export function nodeAgent(path, ...args) {
   return { command: process.execPath, args: [join(import.meta.dirname, '..', '..', path), ...args], env: {} };
 }
 
-export async function createHarness(model, { files, config } = {}) {
-  const world = await createWorld({ clis: Object.keys(MODELS), files });
+export async function createHarness(model, { files, config, clis = Object.keys(MODELS) } = {}) {
+  const world = await createWorld({ clis, files });
   const cwd = join(world.dir, 'worktree');
   world.git('worktree', 'add', '-b', 'work', cwd);
   const agents = createAgents({ registry: REGISTRY, tmpDir: join(world.root, 'tmp'), log: pino({ enabled: false }) });
@@ -54,6 +60,8 @@ export async function createHarness(model, { files, config } = {}) {
     cwd,
     agents,
     caller,
+    events,
+    request,
     /** The texts of one type of event. A tool call or a passage counts once. */
     shown(type) {
       const told = events.flatMap((event) => (event.type === type ? (event.call ?? event.passage ?? event) : []));

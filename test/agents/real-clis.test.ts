@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { answer, gate, shell, write } from '../support/script.ts';
 import { until, writeFiles } from '../support/world.ts';
-import { createHarness, INSTRUCTIONS, isRunning, MODELS } from './harness.ts';
+import { createHarness, INSTRUCTIONS, isRunning } from './harness.ts';
+import { MODELS } from './support.ts';
 
 const refusal = (status, message) => ({ httpError: { status, message } });
 

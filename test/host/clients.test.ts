@@ -22,6 +22,7 @@ test("each client's turns get its own environment, less what redirects git, and 
   await world.settled(id);
   const seen = world.script.requests().flatMap(({ toolResults }) => toolResults.map((text) => text.trim()));
   expect(seen).toEqual(['[||]', '[second-secret||]']);
+  expect((await world.transcript(id)).findLast(({ tool }) => tool).tool.output).toBe('[[$SHOP_KEY]||]');
 
   await world.stopHost();
   const files = readdirSync(world.root, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());

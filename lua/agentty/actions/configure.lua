@@ -6,8 +6,13 @@ local text = require('agentty.ui.text')
 local M = {}
 
 local LEVELS = { 'low', 'medium', 'high', 'xhigh', 'max' }
-local MODES = { 'auto', 'ask', 'read-only' }
-local MODE_NOTES = { auto = 'work without asking', ask = 'ask before acting', ['read-only'] = 'look, change nothing' }
+local MODES = { 'auto', 'ask', 'plan', 'read-only' }
+local MODE_NOTES = {
+  auto = 'work without asking',
+  ask = 'ask before acting',
+  plan = 'propose a plan, and work once you approve it',
+  ['read-only'] = 'look, change nothing',
+}
 
 local known_models = {}
 

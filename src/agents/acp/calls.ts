@@ -2,6 +2,7 @@
 import type { ToolKind, ToolState } from '../../domain/transcript.ts';
 import { unifiedDiff } from '../diffs.ts';
 import type { Permission, ToolReport } from '../events.ts';
+import { quoted } from '../sandbox.ts';
 import { toolInput, type ToolCall } from './messages.ts';
 
 const KINDS = new Map<string, [ToolKind, name?: string]>([
@@ -17,6 +18,8 @@ const STATES = new Map<string, ToolState>([
   ['completed', 'done'],
   ['failed', 'failed'],
 ]);
+
+const SERVER_TOOL = /^(\S+) \((.+?) MCP Server\)(?:$|: )/;
 
 export interface CallWording {
   /** What an agent says of a call in a way of its own. */
@@ -38,6 +41,8 @@ export class Call {
   #locations: NonNullable<ToolCall['locations']> = [];
   #diffs: { path: string; diff: string; created: boolean }[] = [];
   #streamed = false;
+  /** A later title may hold only the arguments. */
+  #serverTool: { server: string; tool: string } | undefined;
   readonly id: string;
 
   constructor(id: string, dialect: CallWording) {
@@ -66,8 +71,9 @@ export class Call {
 
   /** Whether it calls a tool of that MCP server. Each agent has its own way to join the two names. */
   isOfServer(server: string): boolean {
-    const named = new RegExp(`^(?:mcp_+)?${server}[_-]+\\w+$|^\\w+ \\(${server} MCP Server\\)`);
-    return this.kind !== 'execute' && !this.changesFiles && named.test(this.title);
+    const named = new RegExp(`^(?:mcp_+)?${server}[_-]+\\w+$`);
+    if (this.kind === 'execute' || this.changesFiles) return false;
+    return this.#serverTool ? this.#serverTool.server === server : named.test(this.title);
   }
 
   /** Returns what there is to tell. */
@@ -75,6 +81,8 @@ export class Call {
     const { content = [], locations, rawOutput, _meta: meta } = update;
     this.title = update.title || this.title;
     this.kind = update.kind || this.kind;
+    const [, tool, server] = SERVER_TOOL.exec(this.title) ?? [];
+    if (tool && server) this.#serverTool ??= { server, tool };
     if (!this.over.aborted) this.status = update.status || this.status;
     this.#rawInput = { ...this.#rawInput, ...update.rawInput };
     if (locations?.length) this.#locations = locations;
@@ -124,6 +132,8 @@ export class Call {
     const [kind = 'other', name] = KINDS.get(this.kind) ?? [];
     if (this.hasChildren || subagent) return { kind: 'agent', subject: description || this.title };
     if (kind === 'execute') return { kind, subject: this.command ?? this.title };
+    const { server, tool } = this.#serverTool ?? {};
+    if (server && kind !== 'edit') return { kind: 'mcp', name: server, subject: tool, text: `Using ${server} ${tool}` };
     const [path] = kind === 'read' || kind === 'edit' ? this.#paths() : [];
     // A title of one word is the tool's name or a path, and says less than the usual phrase.
     const text = kind === 'other' || /\s/.test(this.title) ? this.title || undefined : undefined;
@@ -158,5 +168,5 @@ export class Call {
 }
 
 function asWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : quoted(word);
 }

@@ -1,5 +1,5 @@
 import { parseResponse } from '../../protocol/parse.ts';
-import type { AgentChannel, Exchange, Launch, Reply } from '../channel.ts';
+import { ContextLost, type AgentChannel, type Exchange, type Launch, type Reply } from '../channel.ts';
 import { withPreamble, type Part } from '../parts.ts';
 import { ResponseError } from '../rpc.ts';
 import { Connection, type Listener } from './connection.ts';
@@ -59,6 +59,7 @@ export class AcpChannel implements AgentChannel {
   }
 
   async #connect(exchange: Exchange): Promise<Connection> {
+    if (exchange.fork) throw new ContextLost('It cannot move a conversation to another folder.');
     const listener: Listener = {
       update: (update) => this.#onUpdate(update),
       request: (method, params) => this.#onRequest(method, params),

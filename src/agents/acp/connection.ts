@@ -56,14 +56,12 @@ export class Connection {
     this.greeting = messages.greet(this.rpc);
   }
 
-  async enter({ resume, fork }: Partial<Exchange> = {}): Promise<void> {
+  async enter({ resume }: Partial<Exchange> = {}): Promise<void> {
     const { agentCapabilities: can } = await this.greeting;
     const { cwd, hostServer } = this.#launch;
     const ours = hostServer ? [{ ...hostServer, name: HOST_SERVER, env: asPairs(hostServer.env) }] : [];
     const place = { cwd, mcpServers: [...(this.start.mcpServers ?? []), ...ours] };
     if (resume && !can?.loadSession) throw new ContextLost('It cannot load sessions.');
-    // A session is bound to its folder, which for one of the user's own is their checkout.
-    if (resume && fork) throw new ContextLost('It cannot move a conversation to another folder.');
     const session = resume
       ? await this.#load(resume, place)
       : await this.rpc.call('session/new', place, messages.newSession);

@@ -11,7 +11,7 @@ export function acpBackend(name: string): Backend {
     fallbackModels: modelsNamed(OWN_MODEL),
     reports: { tokens: 'unknown', cost: 'unknown' },
     settingsPaths: [],
-    instructionFiles: [],
+    instructionFiles: [['AGENTS.md']],
     forgetsUnanswered: true,
     load: async () => (await import('./driver.ts')).acpDriver(),
   };
@@ -61,6 +61,7 @@ export const ACP_AGENTS = [
     label: "Claude's ACP adapter",
     install: 'npm install -g @agentclientprotocol/claude-agent-acp',
     login: 'run `claude auth login`',
+    instructionFiles: [['CLAUDE.md', 'AGENTS.md']],
     reports: { tokens: 'after', cost: 'after' },
   }),
 ];

@@ -125,7 +125,7 @@ const errorData = z.object({ details: z.string() });
 
 /** Gemini puts the HTTP status in `code`. Others give an internal error, with the API's words in `message` or `data`. */
 export function failureOf({ code, message, data }: ResponseError<unknown>): AgentFailure {
-  const detail = errorData.safeParse(data).data?.details ?? message;
+  const detail = errorData.safeParse(data).data?.details ?? message.replace(/^Internal error: /, '');
   if (code === AUTH_REQUIRED) return new AgentFailure('login', detail);
   return code > 0 ? apiFailure(code, detail) : failureIn(detail);
 }

@@ -90,8 +90,9 @@ export class Updates {
     const parent = meta?.parentToolCallId || meta?.claudeCode?.parentToolUseId;
     if (parent) return emit({ type, id: `${parent} ${messageId}`, text, parent });
     if (type === 'prose' && !messageId && (this.#hasMessageIds || this.#dialect.aside?.test(text))) {
+      const repeated = text === this.aside;
       this.aside = text;
-      return emit({ type: 'notice', text });
+      return repeated ? undefined : emit({ type: 'notice', text });
     }
     this.#hasMessageIds ||= type === 'prose' && Boolean(messageId);
     const goesOn = this.#block.type === type && this.#block.messageId === messageId;

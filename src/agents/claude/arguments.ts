@@ -4,6 +4,7 @@ import type { Environment } from '../../domain/caller.ts';
 import { bullets } from '../../domain/text.ts';
 import { responseJsonSchema } from '../../protocol/response.ts';
 import type { Exchange, Launch, Program } from '../channel.ts';
+import { lfsDetour } from '../lfs.ts';
 import { writableCaches } from '../sandbox.ts';
 import { HOST_SERVER } from '../servers.ts';
 import {
@@ -14,6 +15,7 @@ import {
   repositoryRules,
   sandboxLimits,
 } from './guards.ts';
+import { preludeEnvironment } from './prelude.ts';
 import { chosenServers } from './servers.ts';
 import { unloadedInstructions } from './unloaded.ts';
 
@@ -33,13 +35,14 @@ export function withOwnScratch<Base extends Program>(program: Base): Base {
   return { ...program, env: { ...program.env, CLAUDE_CODE_TMPDIR: program.scratch } };
 }
 
-export function claudeEnvironment(launch: Launch): Environment {
+export function claudeEnvironment(launch: Launch, sandboxed: boolean): Environment {
   // This one would override the session's reasoning level.
   const { CLAUDE_CODE_EFFORT_LEVEL: _effort, ...inherited } = withOwnScratch(launch).env;
   return {
     // By default a refused key is retried for three minutes.
     CLAUDE_CODE_MAX_RETRIES: '6',
     ...inherited,
+    ...(sandboxed && preludeEnvironment(launch)),
     // A background task would start another turn after this one's result.
     CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: '1',
     // `@path` in a diff or a reviewer's comment would attach any file of the user's, unasked.
@@ -129,10 +132,11 @@ function permissionArguments({ permissions, oneShot, utility, hostServer }: Laun
 
 function sandbox(launch: Launch): object {
   const { denyRead, denyWrite, deniedDomains, allowedDomains = ['*'] } = sandboxLimits(launch);
+  const allowWrite = writableCaches(launch).concat(lfsDetour(launch)?.folder ?? []);
   return {
     enabled: true,
     allowUnsandboxedCommands: false,
-    filesystem: { allowWrite: writableCaches(launch), denyRead, denyWrite: [...guardedPaths(launch), ...denyWrite] },
+    filesystem: { allowWrite, denyRead, denyWrite: [...guardedPaths(launch), ...denyWrite] },
     network: { allowedDomains, deniedDomains, allowLocalBinding: true },
   };
 }

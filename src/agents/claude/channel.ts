@@ -105,7 +105,8 @@ export class ClaudeChannel implements AgentChannel {
     this.#choice = { model: exchange.model, reasoning: exchange.reasoning };
     const args = await turnArguments(launch, exchange, this.#sandboxed);
     exchange.signal.throwIfAborted();
-    const cli = startClaude({ ...launch, env: claudeEnvironment(launch) }, args, (message) => this.#onMessage(message));
+    const env = claudeEnvironment(launch, this.#sandboxed);
+    const cli = startClaude({ ...launch, env }, args, (message) => this.#onMessage(message));
     void cli.ended.then((failure) => {
       const refused =
         exchange.resume && !this.#started && /--resume|conversation|account|no message found/i.test(failure.message);

@@ -3,6 +3,7 @@ import type { Launch } from '../channel.ts';
 import type { SetupNote } from '../contract.ts';
 import { sandboxWanted } from '../sandbox.ts';
 import { brokenSettings, localHooks, ownsLocalSettings, repositoryRules } from './guards.ts';
+import { reachesPorts } from './prelude.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
 import { knownServers, unknownServers } from './servers.ts';
 import { unloadedExtensions } from './unloaded.ts';
@@ -47,7 +48,7 @@ async function repositoryNotes(launch: Launch): Promise<SetupNote[]> {
 async function sandboxNotes(launch: Launch): Promise<SetupNote[]> {
   if (launch.permissions !== 'auto') return [];
   const obstacle = sandboxWanted(launch) ? await sandboxObstacle(launch) : 'AGENTTY_SANDBOX is off';
-  return [
-    obstacle ? note('warn', `Commands are not confined: ${obstacle}`) : note('ok', 'Commands run in its sandbox.'),
-  ];
+  if (obstacle) return [note('warn', `Commands are not confined: ${obstacle}`)];
+  const barred = "They cannot reach a session's app: your sandbox settings do not allow the host localhost.";
+  return [note('ok', 'Commands run in its sandbox.'), ...(reachesPorts(launch) ? [] : [note('info', barred)])];
 }

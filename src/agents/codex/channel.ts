@@ -132,20 +132,23 @@ export class CodexChannel implements AgentChannel {
     if (method === 'turn/started') this.#runningTurns.set(params.threadId, params.turn.id);
     else if (method === 'turn/completed') this.#runningTurns.delete(params.threadId);
     else if (method === 'thread/tokenUsage/updated') {
-      const { inputTokens: input, outputTokens: output } = params.tokenUsage.total;
-      this.#count(params.threadId, params.turnId, { input, output });
+      const { total, last } = params.tokenUsage;
+      this.#count(params.threadId, params.turnId, tokensOf(total), tokensOf(last));
     }
     const warning = messages.warningIn(message);
-    if (warning && this.#exchange && !this.#warned.has(warning)) {
-      this.#warned.add(warning);
-      this.#exchange.emit({ type: 'warning', text: warning });
+    if (warning && this.#exchange && !this.#warned.has(warning.about)) {
+      this.#warned.add(warning.about);
+      this.#exchange.emit({ type: 'warning', ...warning });
     }
     this.#turn?.add(message);
   }
 
-  /** Totals cover the whole thread. A resume repeats them under an old turn's id, and an overflow resets them. */
-  #count(thread: string, turnId: string, total: Tokens): void {
-    const before = this.#totals.get(thread) ?? { input: 0, output: 0 };
+  /**
+   * Totals cover the whole thread, and what it was forked from. A resume repeats them under an old turn's id, and an
+   * overflow resets them.
+   */
+  #count(thread: string, turnId: string, total: Tokens, last: Tokens): void {
+    const before = this.#totals.get(thread) ?? { input: total.input - last.input, output: total.output - last.output };
     this.#totals.set(thread, total);
     const [input, output] = [total.input - before.input, total.output - before.output];
     const current = this.#runningTurns.get(thread) === turnId;
@@ -167,6 +170,10 @@ export class CodexChannel implements AgentChannel {
     const allowed = isCall && (permissions === 'auto' || (await asked(request)));
     return allowed ? { action: 'accept', content: {} } : { action: 'decline', content: null };
   }
+}
+
+function tokensOf({ inputTokens, outputTokens }: { inputTokens: number; outputTokens: number }): Tokens {
+  return { input: inputTokens, output: outputTokens };
 }
 
 /** Every model offers the levels up to `xhigh`. Codex would send `max` unchecked to one that does not offer it. */

@@ -55,7 +55,7 @@ export const notification = z.discriminatedUnion('method', [
     turnId: text,
     tokenUsage: z.object({
       total: z.object({ inputTokens: z.number(), outputTokens: z.number() }),
-      last: z.object({ totalTokens: z.number() }),
+      last: z.object({ inputTokens: z.number(), outputTokens: z.number(), totalTokens: z.number() }),
       modelContextWindow: z.number().catch(0),
     }),
   }),
@@ -74,12 +74,14 @@ export function isFinalMessage({ type, delivery, phase }: Item): boolean {
 }
 
 /** What it has to say of the set-up. Its word on an untrusted folder is left out, as we give our own. */
-export function warningIn({ method, params }: Notification): string | undefined {
-  if (method === 'mcpServer/startupStatus/updated' && params.status === 'failed')
-    return `Codex's MCP server ${params.name} did not start. ${params.error}`;
+export function warningIn({ method, params }: Notification): { about: string; text: string } | undefined {
+  if (method === 'mcpServer/startupStatus/updated' && params.status === 'failed') {
+    const problem = `Codex's MCP server ${params.name} did not start.`;
+    return { about: problem, text: `${problem} ${params.error}` };
+  }
   const said =
     method === 'warning' ? params.message : method === 'configWarning' && `${params.summary} ${params.details}`;
-  return said && !said.startsWith('Project-local config') ? said.trim() : undefined;
+  return said && !said.startsWith('Project-local config') ? { about: said.trim(), text: said } : undefined;
 }
 
 const FAILURES = new Map<unknown, FailureKind>([

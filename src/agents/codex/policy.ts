@@ -1,4 +1,6 @@
+import type { Environment } from '../../domain/caller.ts';
 import type { Launch } from '../channel.ts';
+import { lfsDetour } from '../lfs.ts';
 import { isWithin, sandboxWanted, writableCaches } from '../sandbox.ts';
 import { HOST_SERVER, isChosen } from '../servers.ts';
 import { ruleFiles } from './repository.ts';
@@ -28,7 +30,7 @@ export function serverArguments({ repositorySettings, cwd }: Launch): string[] {
 }
 
 export function threadOptions(launch: Launch, config: Config): object {
-  const { cwd, env, instructions, oneShot, utility, mcpServers, hostServer } = launch;
+  const { cwd, instructions, oneShot, utility, mcpServers, hostServer } = launch;
   return {
     cwd,
     // A thread that starts writable has Codex mark the user's checkout as trusted, in their config.toml.
@@ -40,9 +42,7 @@ export function threadOptions(launch: Launch, config: Config): object {
       // With a goal, Codex starts turn after turn by itself.
       'features.goals': false,
       'tools.update_plan.enabled': true,
-      'shell_environment_policy.set': Object.fromEntries(
-        Object.entries(env).filter(([name]) => SESSION_VARIABLE.test(name)),
-      ),
+      'shell_environment_policy.set': commandVariables(launch),
       mcp_servers: {
         ...serverOverrides(launch, config),
         ...(hostServer && { [HOST_SERVER]: { ...hostServer, ...HOST_SERVER_TERMS } }),
@@ -51,6 +51,16 @@ export function threadOptions(launch: Launch, config: Config): object {
       ...(oneShot && { notify: [] }),
       ...(utility && { 'features.hooks': false, 'features.plugins': false }),
     },
+  };
+}
+
+/** The user's own policy may hand commands nothing of the environment. */
+function commandVariables(launch: Launch): Environment {
+  const { env } = launch;
+  const lfs = sandboxWanted(launch) && lfsDetour(launch);
+  return {
+    ...Object.fromEntries(Object.entries(env).filter(([name]) => SESSION_VARIABLE.test(name))),
+    ...(lfs && { GIT_CONFIG_PARAMETERS: `${env.GIT_CONFIG_PARAMETERS ?? ''} ${lfs.parameter}`.trim() }),
   };
 }
 
@@ -79,7 +89,7 @@ function sandboxPolicy(launch: Launch): object {
   return {
     type: 'workspaceWrite',
     networkAccess: true,
-    writableRoots: writableCaches(launch),
+    writableRoots: writableCaches(launch).concat(lfsDetour(launch)?.folder ?? []),
     excludeSlashTmp: holdsCheckout('/tmp') || holdsCheckout('/private/tmp'),
     excludeTmpdirEnvVar: holdsCheckout(launch.env.TMPDIR),
   };

@@ -1,11 +1,12 @@
 // Gemini's saved conversations. ACP gives no way to list or delete them.
 import { rmSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as z from 'zod';
 import type { Said } from '../../protocol/preamble.ts';
 import type { Launch, Program } from '../channel.ts';
 import type { PastConversation } from '../contract.ts';
+import { isWithin } from '../sandbox.ts';
 import { namesIn, readSettings } from '../settings-file.ts';
 import { userFolder } from './settings.ts';
 
@@ -22,13 +23,14 @@ const record = z.object({
   content: z.union([z.string(), z.array(z.object({ text: z.string().catch('') }))]).catch(''),
 });
 
-/** The newest first. */
+/** Those of `folder` and of the folders in it, the newest first. */
 function chatFiles(program: Program, folder: string): string[] {
   const home = userFolder(program);
-  const project = registry.safeParse(readSettings(join(home, 'projects.json'))).data?.projects[folder];
-  const chats = project && join(home, 'tmp', project, 'chats');
-  const files = chats ? namesIn(chats).filter((name) => /^session-.*\.jsonl$/.test(name)) : [];
-  return files.toReversed().map((name) => join(chats ?? '', name));
+  const projects = registry.safeParse(readSettings(join(home, 'projects.json'))).data?.projects ?? {};
+  return Object.entries(projects)
+    .flatMap(([path, project]) => (isWithin(path, folder) ? join(home, 'tmp', project, 'chats') : []))
+    .flatMap((chats) => namesIn(chats).flatMap((name) => (/^session-.*\.jsonl$/.test(name) ? join(chats, name) : [])))
+    .toSorted((a, b) => basename(b).localeCompare(basename(a)));
 }
 
 const isOf =

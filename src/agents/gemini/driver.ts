@@ -6,17 +6,14 @@ import { customCommands } from './commands.ts';
 import { environment, guarded, start } from './launch.ts';
 import { notes } from './notes.ts';
 
-const SERVER_TOOL = /^(.+) \((.+) MCP Server\)$/;
 const toolOf = ({ id }: Call): string => id.replace(/__.*/, '');
 
 /** It sends no input: the title is the command. A call that a policy refused has not even that. */
 const describe: Dialect['describe'] = (call) => {
   const { title, kind, status, text } = call;
-  const [, subject, name] = SERVER_TOOL.exec(title) ?? [];
   return {
     ...(kind === 'execute' && title && { command: title }),
     ...(!title && { subject: toolOf(call), text: `Using ${toolOf(call)}` }),
-    ...(name && { kind: 'mcp', name, subject, text: `Using ${name} ${subject}` }),
     ...(toolOf(call) === 'invoke_agent' && { kind: 'agent' }),
     ...(toolOf(call) === 'activate_skill' && { name: 'Skill' }),
     ...(status === 'failed' && /denied by policy/.test(text) && { state: 'denied' }),

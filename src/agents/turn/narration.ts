@@ -44,8 +44,9 @@ export class Narration {
         return this.#useTool(event);
       case 'progress':
       case 'notice':
-      case 'warning':
         return this.#line(event.type, event.text);
+      case 'warning':
+        return this.tell({ ...event, text: asLine(event.text, this.cwd, WIDTH.warning) });
       case 'todos': {
         const todos = event.todos.slice(0, MOST_TODOS);
         return this.tell({

@@ -1,5 +1,6 @@
 import type { PassageView, ToolCallView, TurnEvent } from '../../agents/contract.ts';
 import { backendName } from '../projects/models.ts';
+import { secretMask, type Mask } from './secrets.ts';
 import { rememberCommands } from './slash-commands.ts';
 import { DRAFT_ENTRY, type Entry } from '../../domain/transcript.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -18,6 +19,7 @@ export class Recorder {
   readonly #ids = new WeakMap<Source, number>();
   readonly #unsaved = new Set<Source>();
   readonly #untold = new Set<number>();
+  readonly #mask: Mask;
   #saveTimer: NodeJS.Timeout | undefined;
   #tellTimer: NodeJS.Timeout | undefined;
   #drafts = 0;
@@ -25,7 +27,9 @@ export class Recorder {
   constructor(
     private readonly scope: Scope,
     private readonly turn: number | undefined,
-  ) {}
+  ) {
+    this.#mask = secretMask(scope.caller);
+  }
 
   /** A full disk costs an entry, not the turn. */
   readonly add = (event: TurnEvent): void => {
@@ -60,7 +64,7 @@ export class Recorder {
       case 'answer':
         return void scope.say(event.type, event.text, { turn });
       case 'warning':
-        return scope.sayOnce(`warning ${scope.projectId} ${event.text}`, event.text);
+        return scope.sayOnce(`warning ${scope.projectId} ${event.about ?? event.text}`, event.text);
       case 'compaction':
         return void scope.say('compaction', 'The conversation was compacted.', { turn });
       case 'todos':
@@ -102,7 +106,7 @@ export class Recorder {
     this.#ids.set(source, id);
     if (!changing) return extra.tool?.cut ? this.#store(source) : undefined;
     const entry = (): Entry => ({ id, ...this.#entryOf(source) });
-    const more = 'whole' in source ? { whole: () => source.whole() } : { revision: () => source.revision };
+    const more = 'whole' in source ? { whole: () => this.#mask(source.whole()) } : { revision: () => source.revision };
     app.live.of(session).changing.set(id, { entry, ...more });
   }
 
@@ -115,13 +119,13 @@ export class Recorder {
 
   #entryOf(source: Source): Omit<Entry, 'id'> {
     const shared = { text: source.text, turn: this.turn, parent: source.parent && this.#ids.get(source.parent) };
-    if ('whole' in source) return { ...shared, kind: 'tool', tool: source.brief() };
+    if ('whole' in source) return { ...shared, kind: 'tool', tool: this.#mask(source.brief()) };
     return { ...shared, kind: source.kind, open: source.open || undefined };
   }
 
   #store(source: Source): void {
     const entry = { id: this.#ids.get(source) ?? 0, ...this.#entryOf(source) };
-    const whole = 'whole' in source && entry.tool?.cut && !source.running ? source.whole() : undefined;
+    const whole = 'whole' in source && entry.tool?.cut && !source.running ? this.#mask(source.whole()) : undefined;
     this.scope.app.store.transcripts.replace(this.scope.id, entry, whole);
   }
 

@@ -1,30 +1,15 @@
 // The user's own Claude, with its powers and its guards.
-import { execFile } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { answer, shell } from '../../support/script.ts';
 import { createWorld, isAlive, until, writeFiles } from '../../support/world.ts';
-import { hook, lastRequest, mcpServer, tool, toolsOf } from './support.ts';
+import { health, hook, lastRequest, mcpServer, runByHand, started, tool, toolsOf } from '../support.ts';
 
 const INSTRUCTIONS = '# How to respond';
 const json = JSON.stringify;
-const started = (world) => readdirSync(join(world.dir, 'started')).filter((name) => name !== '.keep');
 const savedChats = (world) =>
   readdirSync(join(world.home, '.claude/projects'), { recursive: true }).filter((path) => path.endsWith('.jsonl'));
-
-async function health(world) {
-  const [{ notes }] = await world.request('project.health', { project: world.repo });
-  return notes.map(({ text }) => text).join('\n');
-}
-
-/** As the user would, but not interactive. */
-function runByHand(world, [command, ...args], { cwd, env }) {
-  const running = promisify(execFile)(command, args, { cwd, env: { ...world.env, ...env } });
-  running.child.stdin.end();
-  return running;
-}
 
 test("skills and subagents work, a subagent's calls nest under it, and its tokens count", async () => {
   const world = await createWorld();
@@ -73,12 +58,12 @@ test('MCP servers follow mcp_servers, wherever they were set up, and one that fa
   });
   const { id } = await world.run('nothing yet');
   expect(started(world)).toEqual([]);
-  expect(await health(world)).toContain('mine is off: mcp_servers is not set');
+  expect(await health(world, 'claude')).toContain('mine is off: mcp_servers is not set');
 
   await world.set('mcp_servers', 'local, theirs');
   await world.act('reply', id, { prompt: 'only one' });
   expect(started(world)).toEqual(['local']);
-  expect(await health(world)).toMatch(/theirs is off: .*trust_repository[^]*local is on/);
+  expect(await health(world, 'claude')).toMatch(/theirs is off: .*trust_repository[^]*local is on/);
 
   await world.set('mcp_servers', 'all');
   world.script.turn('greet', tool('mcp__mine__greet', {}), tool('mcp__local__greet', {}), answer('Done.'));
@@ -172,8 +157,10 @@ test("without trust, a repository's deny rules and the user's ignored guards hol
   const notices = await world.said((await world.request('session.list')).at(-1).id, 'notice');
   expect(notices).toContain('does not load .claude/commands until');
   writeFiles(world.home, { '.claude/settings.json': '{broken' });
-  expect(await health(world)).toContain('settings.json is not valid JSON');
-  expect(await health(world)).toMatch(/allow rules.* are off[^]*settings\.local\.json are on[^]*4 deny or ask rules/);
+  expect(await health(world, 'claude')).toContain('settings.json is not valid JSON');
+  expect(await health(world, 'claude')).toMatch(
+    /allow rules.* are off[^]*settings\.local\.json are on[^]*4 deny or ask rules/,
+  );
 });
 
 test("the user's own local settings turn nothing of the repository off, and their hook can block a prompt", async () => {
@@ -183,7 +170,7 @@ test("the user's own local settings turn nothing of the repository off, and thei
   };
   writeFiles(world.repo, { '.claude/settings.local.json': json({ hooks }) });
   expect((await world.request('command.list', { project: world.repo })).map(({ name }) => name)).toContain('ship');
-  expect(await health(world)).not.toMatch(/are off|not applied/);
+  expect(await health(world, 'claude')).not.toMatch(/are off|not applied/);
   const { id } = await world.run('/ship');
   expect(lastRequest(world).history).toContain('Get ready to ship.');
   await world.act('reply', id, { prompt: 'my password is quince' });

@@ -4,10 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, gate, shell, write } from '../../support/script.ts';
 import { createWorld, until, writeFiles } from '../../support/world.ts';
-import { approvalOf, hook, lastRequest, start, tool, toolsOf } from './support.ts';
-
-const spoken = async (world, id) =>
-  (await world.transcript(id)).filter(({ kind }) => kind !== 'notice').map(({ kind, text }) => `${kind}: ${text}`);
+import { approvalOf, hook, lastRequest, spoken, start, tool, toolsOf } from '../support.ts';
 
 test('prose shows as it is written, and is kept whole, once and in order, without the response object', async () => {
   const world = await createWorld();

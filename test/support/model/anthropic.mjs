@@ -68,9 +68,10 @@ export function aside(req, res, body) {
 
 /**
  * Beyond the steps that all vendors take: `tool: {name, input}` calls any tool; `prose` is text before the action, or a
- * list of its pieces, of which a function is waited for; `usage` replaces the token counts.
+ * list of its pieces, of which a function is waited for; `usage` replaces the token counts; `headers` are added.
  */
 export function reply(res, request, step) {
+  for (const [name, value] of Object.entries(step.headers ?? {})) res.setHeader(name, value);
   if (step.httpError || step.text !== undefined)
     endings.set(turnKey(request.raw), { ...step, thought: undefined, prose: undefined });
   if (step.httpError) return sendError(res, step.httpError);

@@ -49,8 +49,8 @@ function start(launch: Launch): Start {
   const ignored = ignoredSettings(backend, launch).length > 0;
   const [worktree, own] = [ofProject(cwd), ofProject(checkout)];
   const denied = [worktree, own].flatMap((each) => [...(each.permissions?.deny ?? []), ...(each.tools?.exclude ?? [])]);
-  // Its plan mode would outlast the turn.
-  denied.push('enter_plan_mode', ...(permissions === 'read-only' ? WRITING_TOOLS : []));
+  // Its plan mode would outlast the turn, and questions go in the response.
+  denied.push('enter_plan_mode', 'ask_user_question', ...(permissions === 'read-only' ? WRITING_TOOLS : []));
   const change = (system: Settings): object => ({
     permissions: { ...system.permissions, deny: [...(system.permissions?.deny ?? []), ...denied] },
     mcpServers: { ...(trusted && { ...own.mcpServers, ...worktree.mcpServers }), ...system.mcpServers },
@@ -72,6 +72,7 @@ export const qwen: Dialect = {
   names: ['qwen-code', 'qwen'],
   mode: 'default',
   asks: true,
+  aside: /^Background agent ".*" \w+\.$/,
   drainMethod: 'craft/drainMidTurnQueue',
   start,
   startQuery: (program) => ({
