@@ -30,7 +30,8 @@ local function plug(mode, names, prefix)
   end
 end
 plug('n', 'list pick new draft race open reply answer stop diff review comment send_comments merge', '<Cmd>Agentty ')
-plug('x', 'new draft reply comment', ':Agentty ')
+plug('n', 'steer toggle next', '<Cmd>Agentty ')
+plug('x', 'new draft reply steer comment', ':Agentty ')
 
 local group = vim.api.nvim_create_augroup('agentty', {})
 for event, handler in pairs({ BufReadCmd = 'read', SessionLoadPost = 'restore' }) do

@@ -64,14 +64,14 @@ M.all = {
 
   open = session('Open the transcript', nil, lazy('views.transcript', 'open')),
   reply = action('place', 'Reply', lazy('actions.prompts', 'reply'), { needs = 'reply', args = true }),
-  steer = session('Steer the running turn', 'reply', lazy('actions.prompts', 'steer'), TEXT),
+  steer = action('place', 'Steer the running turn', lazy('actions.prompts', 'steer'), { needs = 'steer', args = true }),
   plan = session('Open the plan', 'plan', lazy('views.plan', 'open')),
   terminal = session("Go on in the agent's terminal", 'terminal', lazy('actions.terminal', 'open')),
   budget = session('Raise the budget', 'configure', lazy('actions.budget', 'raise'), TEXT),
   unqueue = session('Take back a queued prompt', nil, lazy('actions.prompts', 'unqueue')),
   answer = session('Answer or approve', nil, lazy('actions.answer', 'open')),
   start = session('Start the draft', 'start', host_method('session.start')),
-  stop = session('Stop', 'stop', host_method('session.stop')),
+  stop = session('Stop', 'stop', lazy('actions.prompts', 'stop')),
   model = session(
     'Choose the model',
     'configure',
@@ -92,6 +92,7 @@ M.all = {
   ),
 
   diff = session('Show the diff', 'diff', lazy('views.diff', 'open'), { args = { 'turn', 'unseen' } }),
+  unseen = session('Show what is new', 'diff', lazy('views.diff', 'open_unseen'), KEY_ONLY),
   revert = action('place', 'Revert this change', lazy('actions.revert', 'run'), { args = { 'undo' } }),
   admit = session('Take held files in', 'admit', lazy('actions.admit', 'choose'), TEXT),
   run = session('Run the app', 'run', lazy('views.run', 'run'), { args = { 'stop', 'output' } }),

@@ -4,8 +4,9 @@ local text = require('agentty.ui.text')
 
 local M = {}
 
-local MENU = 'answer start reply stop unqueue diff review send_review send_comments check merge edit_merge rebase '
-  .. 'publish browse threads compare keep rewind worktree model reasoning permissions recover cancel delete'
+local MENU = [[answer plan start reply steer stop unqueue diff unseen admit review send_review send_comments check run
+  merge edit_merge rebase publish request fix_ci browse threads compare keep fork stack rewind worktree terminal
+  model reasoning permissions budget rename base recover cancel delete]]
 
 --- Whether an action that the host allows has anything to act on.
 local function is_useful(session, name)
@@ -17,6 +18,9 @@ local function is_useful(session, name)
     send_comments = session.comments > 0,
     browse = request or false,
     threads = request or false,
+    request = request or false,
+    fix_ci = request ~= nil and request.ci == 'failed',
+    unseen = session.unseen ~= nil,
   }
   return subjects[name] ~= false
 end
@@ -28,7 +32,7 @@ function M.open(id)
   local names = vim.tbl_filter(function(name)
     local needs = actions.all[name].needs
     return (not needs or state.allows(session, needs)) and is_useful(session, name)
-  end, vim.split(MENU, ' '))
+  end, vim.split(MENU, '%s+'))
   vim.ui.select(names, {
     prompt = text.truncate(session.title, 60),
     kind = 'agentty.action',

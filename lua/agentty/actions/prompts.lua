@@ -45,15 +45,17 @@ end
 
 --- The function that hands a recipient's prompts to the host.
 ---@param recipient agentty.Recipient|{ opts?: agentty.Options }
-function M.submitter(recipient)
+---@param replaces? agentty.Replaced
+function M.submitter(recipient, replaces)
   return function(prompt, images, done, choices)
     local params = { prompt = prompt, images = #images > 0 and images or nil }
     if not recipient.session then
       params.project, params.draft = recipient.project, recipient.name == 'draft' or nil
-      return create(vim.tbl_extend('error', params, choices), recipient.opts, done)
+      return create(vim.tbl_extend('force', recipient.params or {}, params, choices), recipient.opts, done)
     end
-    params.id = recipient.session
-    host.request('session.reply', params, function(err, session)
+    params.id, params.operation = recipient.session, replaces and replaces.operation
+    local method = replaces and 'session.requeue' or recipient.steers and 'session.steer' or 'session.reply'
+    host.request(method, params, function(err, session)
       done(err)
       local transcript = session and require('agentty.ui.router').find('transcript', session.id)
       if transcript and #transcript:windows() > 0 then
@@ -82,9 +84,17 @@ for _, name in ipairs({ 'new', 'draft' }) do
   end
 end
 
----@param place agentty.Place
+--- Like `new`, for a session that needs more than a prompt.
+---@param folder string
+---@param start { params: table, title?: string, text?: string } `text` goes into a composer that is empty
 ---@param opts agentty.Options
-function M.reply(place, opts)
+function M.start(folder, start, opts)
+  local recipient = { name = 'new', project = folder, opts = opts, params = start.params, title = start.title }
+  local content = require('agentty.actions.prompt_context').attach(opts)
+  write(recipient, opts, content or not composer.has_text(recipient) and start.text or nil)
+end
+
+local function reply(place, opts, steers)
   local id
   id, opts.args = target.split_id(opts.args)
   local content = require('agentty.actions.prompt_context').attach(opts)
@@ -95,7 +105,7 @@ function M.reply(place, opts)
     return message and notify.error(message)
   end
   local function reply_to(session)
-    local recipient = { session = session.id }
+    local recipient = { session = session.id, steers = steers }
     if session.group == 'archive' and not content and not composer.has_text(recipient) then
       return notify.warn('This session is closed. :Agentty new starts another.')
     end
@@ -115,22 +125,35 @@ function M.reply(place, opts)
     if id then
       target.session(id, reply_to, give_up)
     else
-      target.choose_session(place.folder, 'reply', reply_to, give_up)
+      target.choose_session(place.folder, steers and 'steer' or 'reply', reply_to, give_up)
     end
   end)
+end
+
+---@param place agentty.Place
+---@param opts agentty.Options
+function M.reply(place, opts)
+  reply(place, opts, false)
+end
+
+--- Like `reply`, but into the running turn.
+---@param place agentty.Place
+---@param opts agentty.Options
+function M.steer(place, opts)
+  reply(place, opts, true)
 end
 
 --- Takes the queued prompt under the cursor, or else the newest, back into the composer.
 ---@param id string
 function M.unqueue(id)
-  local queued = state.sessions[id].queued
-  if #queued == 0 then
-    return notify.info('No prompt is waiting in this session.')
-  end
-  local operation = require('agentty.views.transcript').queued_at_cursor(id) or queued[#queued].operation
-  local is_still_here = window.still_here()
-  host.call('session.unqueue', { id = id, operation = operation }, function(taken)
-    composer.keep({ session = id }, { text = taken.prompt, images = taken.images }, is_still_here())
+  require('agentty.views.composer.queued').take_back(id)
+end
+
+--- Stops a session. The prompts that were waiting come back to its composer.
+---@param id string
+function M.stop(id)
+  host.call('session.stop', { id = id }, function()
+    require('agentty.views.composer.queued').reclaim(id)
   end)
 end
 

@@ -38,10 +38,13 @@ end
 
 local function show(message, level)
   vim.schedule(function()
-    if has_notifier() or #vim.api.nvim_list_uis() == 0 then
-      vim.notify(message, level, { title = 'agentty' })
+    if has_notifier() and pcall(vim.notify, message, level, { title = 'agentty' }) then
+      return
+    elseif #vim.api.nvim_list_uis() == 0 then
+      -- The stock vim.notify() makes an error message, which fails whatever command or RPC call is waiting.
+      pcall(vim.api.nvim_echo, { { message, HIGHLIGHTS[level] } }, true, {})
     else
-      show_plainly(message, level)
+      pcall(show_plainly, message, level)
     end
   end)
 end

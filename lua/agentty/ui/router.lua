@@ -10,7 +10,7 @@ local M = {}
 --- What a view module exports as `view`.
 ---@class agentty.ViewSpec
 ---@field filetype string
----@field keys agentty.Key[] g? and gq are added
+---@field keys agentty.Key[] g? is added, and in a read-only view q and gq
 ---@field window? table<string, any> window options
 ---@field load fun(view: agentty.View) fills the buffer; runs again on :edit, with a new View
 ---@field update? fun(view: agentty.View, change: agentty.Change) while visible; `change.all` after being hidden
@@ -18,6 +18,7 @@ local M = {}
 ---@field shown? fun(view: agentty.View, win: integer) it has entered a window
 ---@field tick? fun(view: agentty.View): boolean? draws what moves, and says whether anything does
 ---@field write? fun(view: agentty.View) handles :write, and makes the buffer editable
+---@field close? fun(view: agentty.View) what q does, if not the usual
 ---@field unload? fun(view: agentty.View)
 ---@field session_at_cursor? fun(view: agentty.View): string?
 
@@ -205,12 +206,10 @@ function M.read(buf)
   end
   set_window_options(view)
   listen(view)
-  local keys = vim.list_extend(
-    vim.list_slice(spec.keys),
-    { { 'gq', 'close', desc = 'Close', run = window.close } },
-    1,
-    spec.write and 0 or 1
-  )
+  local keys = vim.list_slice(spec.keys)
+  for _, lhs in ipairs(spec.write and {} or { 'q', 'gq' }) do
+    keys[#keys + 1] = { lhs, 'close', desc = 'Close', run = spec.close or window.close }
+  end
   view.keys = require('agentty.ui.keys').attach(buf, name, keys, view)
   notify.guard(spec.load, view)
   options.filetype = spec.filetype

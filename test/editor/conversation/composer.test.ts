@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { until, writeFiles } from '../../support/world.ts';
-import { compose, stage, openTranscript, select } from '../stage.ts';
+import { compose, FAKE, stage, openTranscript, select } from '../stage.ts';
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==';
 const png = (mark) => Buffer.concat([Buffer.from(PIXEL, 'base64'), Buffer.from(mark)]);
@@ -115,19 +115,59 @@ eachNeovim('the composer', (neovim) => {
     await editor.type('/');
     await editor.sees('/reasoning', 'choose the model');
     await editor.type('reasoning low<CR>/model<CR>');
-    await select(editor, 'claude');
-    await select(editor, 'sonnet');
-    await editor.sees('New session · claude/sonnet low');
+    await select(editor, 'stub');
+    await select(editor, 'Another id');
+    await editor.sees(/^stub\//m);
+    await editor.type('two<CR>');
+    await editor.sees('New session · stub/two low');
     await editor.type('/model is the wrong route<CR>/usr/bin too<C-s>');
     expect(await firstSession(world)).toMatchObject({
-      model: 'claude/sonnet',
+      model: 'stub/two',
       reasoning: 'low',
       prompt: '/model is the wrong route\n/usr/bin too',
     });
     await editor.sees('● Review');
     await compose(editor, 'r');
-    await editor.type('/stats<CR>');
+    await editor.type('/ab');
+    await editor.sees(/\/about +Say what this agent is/);
+    await editor.type('<C-u>/stats<CR>');
     await editor.sees(/Tokens +[1-9]\d* in, [1-9]\d* out/);
+  });
+
+  test('steers or queues, edits a queued prompt, and gets it back from a stop', async () => {
+    const world = await stage();
+    const { id } = await world.start('go\n!steered\n!say "Changing course."\n!sleep 600000', FAKE);
+    const editor = await startEditor(world, neovim);
+    await editor.command(`Agentty open ${id}`);
+    await editor.sees('x stop');
+    await compose(editor, 'r');
+    await editor.sees('<C-s> queue · <C-t> steer');
+    await editor.type('by account<C-t>');
+    await editor.sees(/▎by account +steered\n\n Changing course\./);
+
+    await compose(editor, 'r');
+    await editor.type('then the docs<C-s>');
+    await editor.sees('┆then the docs');
+    await editor.type('?then the<CR><CR>');
+    await editor.sees('Edit the queued prompt');
+    await editor.type('A and tests<C-s>');
+    await editor.sees('┆then the docs and tests');
+    await editor.type('x');
+    await editor.sees(/Reply · .*\n then the docs and tests/);
+    expect((await world.settled(id)).turns).toBe(1);
+  });
+
+  test('says that an @file is uncommitted, and copies it into the session', async () => {
+    const world = await stage();
+    writeFiles(world.repo, { 'notes.txt': 'mine\n' });
+    const editor = await startEditor(world, neovim);
+    await compose(editor, ':Agentty new<CR>');
+    await editor.type('see @not');
+    await editor.sees(/notes\.txt +uncommitted/);
+    await editor.type('<Tab><CR><C-s>');
+    await select(editor, 'Copy it');
+    expect(world.read('notes.txt', (await firstSession(world)).worktree)).toBe('mine\n');
+    expect(world.git('status', '--porcelain')).toBe('?? notes.txt');
   });
 
   test('adds a range, diagnostics and the quickfix list as context', async () => {

@@ -1,16 +1,14 @@
 --- The buffer in which prompts are written: agentty://composer/reply/<id>, or …/<new|draft|race>/<folder>.
 local completion = require('agentty.views.composer.completion')
+local draw_winbar = require('agentty.views.composer.winbar')
 local messages = require('agentty.views.composer.message')
 local notify = require('agentty.ui.notify')
 local slash = require('agentty.views.composer.slash')
-local state = require('agentty.host.state')
 local store = require('agentty.views.composer.store')
-local text = require('agentty.ui.text')
 local views = require('agentty.ui.router')
 
 local M = {}
 
-local SAVE_DELAY_MS = 300
 local TITLES = { new = 'New session', draft = 'New draft', race = 'Race', reply = 'Reply' }
 
 --- Whom a prompt is for.
@@ -19,12 +17,18 @@ local TITLES = { new = 'New session', draft = 'New draft', race = 'Race', reply 
 ---@field session? string
 ---@field project? string a folder in the project
 ---@field title? string
+---@field params? table more for `session.create`. Each set of them has a composer of its own
+---@field steers? boolean the prompt goes into the running turn
 ---@field on_submit? fun(prompt: string, images: string[], done: fun(err: string|false|nil), choices: table)
 
 ---@class agentty.ComposerView: agentty.View
 ---@field kind string
 ---@field images string[]
 ---@field choices table<string, string>
+---@field params? table
+---@field replaces? agentty.Replaced
+---@field title string
+---@field steers? boolean it was opened to steer
 ---@field origin? integer the buffer that the user came from
 ---@field save_failed? boolean
 
@@ -37,12 +41,13 @@ local function key_of(recipient)
   if recipient.session then
     return 'reply/' .. recipient.session
   end
-  return (recipient.name or 'new') .. require('agentty.actions.target').top_of(recipient.project)
+  local variant = recipient.params and '-' .. vim.fn.sha256(vim.inspect(recipient.params)):sub(1, 8) or ''
+  return (recipient.name or 'new') .. variant .. require('agentty.actions.target').top_of(recipient.project)
 end
 
 local function message_of(view)
   local content = table.concat(vim.api.nvim_buf_get_lines(view.buf, 0, -1, true), '\n')
-  return { text = content, images = view.images, choices = view.choices }
+  return { text = content, images = view.images, choices = view.choices, params = view.params, replaces = view.replaces }
 end
 
 local function save(view)
@@ -56,28 +61,8 @@ end
 
 local function set_message(view, message)
   view.images, view.choices = message.images, message.choices or {}
+  view.params, view.replaces = message.params or view.params, message.replaces
   vim.api.nvim_buf_set_lines(view.buf, 0, -1, true, vim.split(message.text, '\n', { plain = true }))
-end
-
-local function draw_winbar(view)
-  local session, recipient = state.sessions[view.session], recipients[view.path]
-  local is_staging = session and session.group == 'drafts'
-  local title = recipient and recipient.title or is_staging and 'Stage a prompt' or TITLES[view.kind]
-  local settings = session and { session.model } or {}
-  for _, field in ipairs({ 'model', 'reasoning', 'permissions' }) do
-    settings[#settings + 1] = view.choices[field]
-  end
-  local verb = is_staging and 'stage' or session and session.pending > 0 and 'queue' or 'send'
-  local is_typing = vim.fn.mode() == 'i' and view.buf == vim.api.nvim_get_current_buf()
-  local hints = is_typing
-      and require('agentty.ui.keys').hints(view.keys, { { 'send_now', verb } }) .. ' · @ file · / command '
-    or require('agentty.ui.keys').hints(view.keys, { { 'send', verb }, { 'help', 'keys' } }) .. ' '
-  local left = {
-    { ' ' .. title, 'AgenttyTitle' },
-    { #settings > 0 and ' · ' .. table.concat(settings, ' ') or '', 'AgenttyModel' },
-  }
-  left[3] = { ' · ' .. (session and session.title or vim.fs.basename(view.project or view.session)) }
-  view:set_winbar(text.truncate_row(left, view:width() - text.width(hints) - 2), { { hints, 'AgenttyMuted' } })
 end
 
 --- A panel at the bottom, unless the modifiers ask for another place.
@@ -90,6 +75,8 @@ local function show(key, opts, enter)
     local before = vim.api.nvim_get_current_win()
     local win = vim.api.nvim_open_win(buf, enter, { split = 'below', win = -1, height = height })
     vim.wo[win].winfixheight, vim.w[win].agentty_return = true, before
+    -- Else <C-o> would bring the user's files into the panel.
+    vim.api.nvim_win_call(win, vim.cmd.clearjumps)
   elseif enter then
     vim.api.nvim_set_current_win(vim.fn.bufwinid(buf))
   end
@@ -133,7 +120,11 @@ function M.keep(recipient, message, enter)
   local key = key_of(recipient)
   recipients[key] = recipient.on_submit and recipient or recipients[key]
   M.add(recipient, type(message) == 'string' and { text = message, images = {} } or message)
-  pcall(show, key, nil, enter or false)
+  local is_shown, view = pcall(show, key, nil, enter or false)
+  if is_shown and view then
+    view.title = recipient.title or view.title
+    draw_winbar(view)
+  end
 end
 
 --- Sends a message. It is on disk until the host has it, and goes back to the composer if that fails.
@@ -143,6 +134,9 @@ function M.send(recipient, message)
   sent = sent + 1
   local key, slot, compact = key_of(recipient), 'sending' .. sent, messages.compact(message)
   local is_still_here = require('agentty.ui.window').still_here()
+  local replaces = message.replaces
+  -- Should it come back, it is an ordinary prompt.
+  message.params, message.replaces = recipient.params, nil
   store.save(key, message, slot)
   local function done(err)
     if err == nil then
@@ -153,27 +147,43 @@ function M.send(recipient, message)
     store.save(key, nil, slot)
     return err and notify.error(err)
   end
-  local submit = recipient.on_submit or require('agentty.actions.prompts').submitter(recipient)
-  submit(compact.text, compact.images, done, message.choices or {})
+  local submit = recipient.on_submit or require('agentty.actions.prompts').submitter(recipient, replaces)
+  if recipient.session then
+    return submit(compact.text, compact.images, done, {})
+  end
+  require('agentty.views.composer.uncommitted').choose(recipient.project, compact.text, function(carry)
+    if not carry then
+      return done(false)
+    end
+    local choices = vim.tbl_extend('force', message.choices or {}, { carry = #carry > 0 and carry or nil })
+    submit(compact.text, compact.images, done, choices)
+  end)
 end
 
 ---@param view agentty.ComposerView
-local function send(view)
+---@param steers? boolean
+local function send(view, steers)
   if slash.run_line(view) then
     return
   end
   local message = message_of(view)
-  local recipient = recipients[view.path] or { name = view.kind, session = view.session, project = view.project }
+  local recipient = recipients[view.path]
+    or { name = view.kind, session = view.session, project = view.project, params = view.params }
+  recipient.steers = steers or view.steers
   if messages.is_blank(message) then
     return notify.warn('There is nothing to send yet.')
   elseif view.kind == 'race' and not recipient.on_submit then
     return notify.warn('Run :Agentty race to choose the models. This text will be there.')
   end
   message.text = message.text:gsub('^%s*\n', ''):match('^.*%S')
-  hide(view)
   set_message(view, { text = '', images = {} })
+  hide(view)
   M.send(recipient, message)
   save(view)
+end
+
+local function steer(view)
+  send(view, true)
 end
 
 local function enter(view)
@@ -182,24 +192,25 @@ local function enter(view)
   end
 end
 
-local function watch(view)
-  local is_due = false
-  local function save_changes()
-    is_due = false
-    return view:alive() and vim.bo[view.buf].modified and save(view) or nil
+--- An edit of a queued prompt that changed nothing is given up.
+local function on_hidden(view)
+  view.steers = nil
+  if view.replaces and message_of(view).text == view.replaces.text then
+    set_message(view, { text = '', images = {} })
+    save(view)
   end
-  vim.api.nvim_buf_attach(view.buf, false, {
-    on_lines = function()
-      if not is_due then
-        is_due = true
-        vim.defer_fn(save_changes, SAVE_DELAY_MS)
-      end
-      return not view:alive()
+end
+
+local function watch(view)
+  require('agentty.views.composer.autosave')(view, save)
+  local group = vim.api.nvim_create_augroup('agentty.composer.' .. view.buf, {})
+  vim.api.nvim_create_autocmd('BufHidden', {
+    group = group,
+    buffer = view.buf,
+    callback = function()
+      on_hidden(view)
     end,
   })
-  local group = vim.api.nvim_create_augroup('agentty.composer.' .. view.buf, {})
-  vim.api.nvim_create_autocmd({ 'QuitPre', 'VimLeavePre' }, { group = group, callback = save_changes })
-  vim.api.nvim_create_autocmd('BufLeave', { group = group, buffer = view.buf, callback = save_changes })
   vim.api.nvim_create_autocmd({ 'InsertEnter', 'InsertLeave' }, {
     group = group,
     buffer = view.buf,
@@ -224,14 +235,16 @@ M.view = {
   keys = {
     { '<CR>', 'send', desc = 'Send', run = send },
     { '<C-s>', 'send_now', desc = 'Send, also while typing', run = send, mode = { 'n', 'i' } },
+    { '<C-t>', 'steer', desc = 'Send into the running turn', run = steer, mode = { 'n', 'i' } },
     { '<CR>', 'enter', desc = "While typing: run the line's /command", run = enter, mode = 'i' },
     { '<C-v>', 'paste_image', desc = 'While typing: paste an image', run = slash.attach_image, mode = 'i' },
     completion.key,
   },
 
   load = function(view)
-    local kind, rest = view.path:match('^(%l+)(/.*)$')
+    local kind, rest = view.path:match('^(%l+)%-?%x*(/.*)$')
     view.kind, view.images, view.choices = TITLES[kind] and kind or 'new', {}, {}
+    view.title = TITLES[view.kind]
     view.session, view.project =
       kind == 'reply' and rest:sub(2) or nil, kind ~= 'reply' and (rest or vim.fn.getcwd()) or nil
     -- What was there on opening cannot be undone away.
@@ -241,7 +254,7 @@ M.view = {
     vim.bo[view.buf].undolevels, vim.bo[view.buf].modified = levels, false
     watch(view)
     completion.attach(view.buf, function()
-      return { id = view.session, project = view.project }
+      return { id = view.session, project = view.project, model = view.choices.model }
     end, slash.completions)
     draw_winbar(view)
   end,
@@ -251,8 +264,14 @@ M.view = {
     return not view.save_failed
       and notify.info(('Kept, not sent. %s sends it.'):format(view.keys.send or view.keys.send_now))
   end,
-  unload = save,
-  update = draw_winbar,
+  unload = function(view)
+    on_hidden(view)
+    save(view)
+  end,
+  update = function(view)
+    draw_winbar(view)
+    require('agentty.views.composer.queued').reclaim(view.session)
+  end,
   resize = draw_winbar,
   shown = draw_winbar,
 }
@@ -260,7 +279,8 @@ M.view = {
 --- Whether a composer holds unsent text.
 ---@param recipient agentty.Recipient
 function M.has_text(recipient)
-  return not messages.is_blank(store.load(key_of(recipient)))
+  local view = views.find('composer', key_of(recipient))
+  return not messages.is_blank(view and message_of(view) or store.load(key_of(recipient)))
 end
 
 --- Opens a composer for typing.
@@ -271,11 +291,12 @@ function M.open(recipient, opts, context)
   local key, origin = key_of(recipient), vim.api.nvim_get_current_buf()
   recipients[key] = recipient.on_submit and recipient or nil
   if context then
-    M.add(recipient, { text = context .. '\n\n', images = {} })
+    M.add(recipient, { text = context .. '\n\n', images = {}, params = recipient.params })
   end
   local view = show(key, opts, true)
+  view.title, view.params, view.steers = recipient.title or TITLES[view.kind], recipient.params, recipient.steers
   view.origin = vim.bo[origin].buftype == '' and origin or view.origin or vim.fn.bufnr('#')
-  draw_winbar(view)
+  view.spec.update(view)
   vim.api.nvim_win_set_cursor(0, { vim.fn.line('$'), 0 })
   if require('agentty.config').get().composer.insert then
     vim.cmd.startinsert({ bang = true })

@@ -5,6 +5,13 @@ local M = {}
 ---@field text string
 ---@field images string[]
 ---@field choices? table<string, string> model, reasoning and permissions for a session that does not exist yet
+---@field params? table more for `session.create`
+---@field replaces? agentty.Replaced
+
+--- The queued prompt that a message is an edit of.
+---@class agentty.Replaced
+---@field operation integer
+---@field text string as it is in the queue
 
 local PLACEHOLDER = '%[Image #(%d+)%]'
 
@@ -49,6 +56,8 @@ function M.join(first, second)
     text = text,
     images = vim.list_extend(vim.list_slice(first.images), second.images),
     choices = vim.tbl_extend('keep', first.choices or {}, second.choices or {}),
+    params = first.params or second.params,
+    replaces = M.is_blank(first) and second.replaces or M.is_blank(second) and first.replaces or nil,
   }
 end
 

@@ -25,7 +25,9 @@ function M.attach_image(view, name)
       insert(view, messages.placeholder(#view.images))
     end
   end
-  if name then
+  if view.replaces then
+    notify.warn('To change the images of a queued prompt, take it back: :Agentty unqueue')
+  elseif name then
     attach(images.from_file(name))
   else
     images.from_clipboard(attach)

@@ -252,4 +252,10 @@ function M.open(id, opts)
   M.show(id, scope, opts)
 end
 
+---@param id string
+---@param opts? agentty.Options
+function M.open_unseen(id, opts)
+  M.show(id, { unseen = true }, opts)
+end
+
 return M
