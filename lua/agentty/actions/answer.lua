@@ -1,4 +1,4 @@
---- Bringing up what a session asks: its questions, or a request for approval.
+--- Bringing up what a session asks: its questions, a request for approval, or its plan.
 local notify = require('agentty.ui.notify')
 local state = require('agentty.host.state')
 
@@ -25,7 +25,13 @@ end
 function M.open(id, opts)
   local session = state.sessions[id]
   local view = M.asking_view(session)
-  if not view then
+  if not view and session.plan then
+    return require('agentty.views.plan').open(id, opts)
+  elseif not view and session.skipped_questions then
+    return require('agentty.host').call('session.ask_again', { id = id }, function()
+      return M.asking_view(state.sessions[id]) and M.open(id, opts)
+    end)
+  elseif not view then
     return notify.info('This session is not asking anything.')
   end
   require('agentty.views.transcript').open(id, opts)

@@ -12,7 +12,7 @@ local MENU = [[answer plan start reply steer stop unqueue diff unseen admit revi
 local function is_useful(session, name)
   local request = session.published and session.published.request
   local subjects = {
-    answer = require('agentty.actions.answer').asking_view(session) or false,
+    answer = require('agentty.actions.answer').asking_view(session) or session.skipped_questions or false,
     unqueue = #session.queued > 0,
     send_review = session.review ~= nil and #session.review.findings > 0,
     send_comments = session.comments > 0,

@@ -82,6 +82,14 @@ local function add_publication(notes, session)
   end
 end
 
+--- The session's app, while it runs.
+---@param session agentty.Session
+---@return agentty.Chunk?
+function M.app(session)
+  local is_running = session.run and session.run.state == 'running' and session.port
+  return is_running and { '▸ port ' .. session.port, 'AgenttySuccess' } or nil
+end
+
 --- A few words on each thing worth knowing, the most urgent first.
 ---@param session agentty.Session
 ---@return agentty.Chunk[]
@@ -90,6 +98,22 @@ function M.notes(session)
   local function add(label, highlight)
     notes[#notes + 1] = { label, highlight or 'AgenttyMuted' }
   end
+  if session.unseen then
+    add(('! not merged: %s changed'):format(format.plural(#session.unseen, 'file')), 'AgenttyWarning')
+  end
+  if session.held and #session.held > 0 then
+    add('! held ' .. require('agentty.ui.held').brief(session.held), 'AgenttyWarning')
+  end
+  if session.group == 'working' or session.approval then
+    local progress = format.todos(session)
+    notes[#notes + 1] = progress and { progress .. ' done', 'AgenttyMuted' }
+  end
+  local context = format.context(session)
+  notes[#notes + 1] = context
+      and (context[2] or session.group == 'working')
+      and { context[1], context[2] or 'AgenttyMuted' }
+    or nil
+  notes[#notes + 1] = M.app(session)
   if #conflicts > 0 then
     local more = #conflicts > 1 and (' and %d more'):format(#conflicts - 1) or ''
     add('! conflicts with ' .. M.rival(conflicts[1]) .. more, 'AgenttyWarning')
@@ -123,6 +147,11 @@ function M.activity(session)
     return session.approval.title
   elseif session.waiting then
     return 'Waiting for another turn to end'
+  elseif session.resume_at then
+    return 'Usage limit: goes on at ' .. format.clock(session.resume_at)
+  elseif session.queue then
+    local doing = session.activity and session.queue.state ~= 'waiting' and ' · ' .. session.activity or ''
+    return ('#%d in the queue, %s%s'):format(session.queue.place, session.queue.state, doing)
   elseif session.status == 'Queued' then
     return session.activity or 'Waiting in the merge queue'
   elseif session.activity or session.pending > 0 or not format.status(session).icon then

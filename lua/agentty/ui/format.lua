@@ -1,8 +1,19 @@
 --- How sessions, counts and times read, the same in every view.
 local M = {}
 
----@alias agentty.Chunk { [1]: string, [2]: string? } text and its highlight group
----@alias agentty.Row agentty.Chunk[]
+---@class agentty.Chunk
+---@field [1] string
+---@field [2]? string its highlight group
+---@field hidden? boolean it is concealed
+---@field whole? boolean wrapping must not split it
+---@field url? string what it links to
+---@field place? { path: string, line?: integer } the file that it names
+
+---@class agentty.Row
+---@field [integer] agentty.Chunk
+---@field background? string a group for the line's whole width
+---@field over? { [1]: integer, [2]: integer, [3]: string }[] byte ranges, and the groups laid over the chunks there
+---@field note? string shown at the right
 
 local SPINNER = { '⠋', '⠙', '⠹', '⠸', '⠼', '⠴', '⠦', '⠧', '⠇', '⠏' }
 M.FRAME_MS = 100
@@ -37,6 +48,8 @@ function M.status(session)
     return APPROVAL
   elseif session.waiting then
     return WAITING
+  elseif session.resume_at then
+    return WAITING
   elseif session.terminal then
     return TERMINAL
   elseif session.plan and session.status == 'Review' then
@@ -67,6 +80,13 @@ end
 function M.now()
   local seconds, microseconds = vim.uv.gettimeofday()
   return seconds * 1000 + microseconds / 1000
+end
+
+--- 14:05, with the day unless it is today.
+---@param milliseconds number since the epoch
+function M.clock(milliseconds)
+  local seconds = math.floor(milliseconds / 1000)
+  return os.date(os.date('%F', seconds) == os.date('%F') and '%H:%M' or '%a %H:%M', seconds)
 end
 
 --- Time worked, with the work under way.

@@ -24,13 +24,30 @@ M.links = {
   AgenttyUndone = 'NonText',
   AgenttyCode = 'String',
   AgenttyStrong = '@markup.strong',
+  AgenttyEmphasis = '@markup.italic',
+  AgenttyStruck = '@markup.strikethrough',
+  AgenttyLink = 'Underlined',
   AgenttyImage = 'Special',
   AgenttySelected = 'Visual',
   AgenttyMatch = 'Special',
   AgenttyComment = 'DiagnosticVirtualTextInfo',
 }
 
+--- A faint shade of a group's colour. DiffAdd would do, but many schemes give it a colour that hides the syntax.
+local function tint(group, share, dark_cterm, light_cterm)
+  local is_dark, shade = vim.o.background == 'dark', 0
+  local paper = vim.api.nvim_get_hl(0, { name = 'Normal', link = false }).bg or (is_dark and 0x1c1c1c or 0xffffff)
+  local ink = vim.api.nvim_get_hl(0, { name = group, link = false }).fg or paper
+  for _, unit in ipairs({ 0x10000, 0x100, 1 }) do
+    local from, to = math.floor(paper / unit) % 256, math.floor(ink / unit) % 256
+    shade = shade + math.floor(from + (to - from) * share) * unit
+  end
+  return { bg = shade, ctermbg = is_dark and dark_cterm or light_cterm, default = true }
+end
+
 local function define()
+  vim.api.nvim_set_hl(0, 'AgenttyAddedLine', tint('Added', 0.12, 22, 194))
+  vim.api.nvim_set_hl(0, 'AgenttyRemovedLine', tint('Removed', 0.14, 52, 224))
   for group, link in pairs(M.links) do
     vim.api.nvim_set_hl(0, group, { link = link, default = true })
   end

@@ -8,27 +8,43 @@ local painters = {}
 ---@type table<integer, agentty.Row[]>
 local painted = {}
 
-local function mark(buf, row, column, end_row, end_column, group)
-  local options =
-    { end_row = end_row, end_col = end_column, hl_group = group, ephemeral = true, strict = false, priority = 100 }
+local function mark(buf, row, column, options)
+  options.ephemeral, options.strict, options.priority = true, false, options.priority or 100
   vim.api.nvim_buf_set_extmark(buf, namespace, row, column, options)
+end
+
+local function paint_row(win, buf, row, paint)
+  local column = 0
+  if paint.background then
+    mark(buf, row, 0, { end_row = row + 1, hl_group = paint.background, hl_eol = true, priority = 90 })
+  end
+  for _, chunk in ipairs(paint) do
+    if (chunk[2] or chunk.hidden) and chunk[1] ~= '' then
+      local conceal = chunk.hidden and '' or nil
+      mark(buf, row, column, { end_row = row, end_col = column + #chunk[1], hl_group = chunk[2], conceal = conceal })
+    end
+    column = column + #chunk[1]
+  end
+  for index, range in ipairs(paint.over or {}) do
+    mark(buf, row, range[1], { end_row = row, end_col = range[2], hl_group = range[3], priority = 100 + index })
+  end
+  if paint.note then
+    local has_room = column + #paint.note + 3 < vim.api.nvim_win_get_width(win)
+    local note = { { paint.note .. ' ', 'AgenttyMuted' } }
+    mark(buf, row, 0, { virt_text = note, virt_text_pos = has_room and 'right_align' or 'eol' })
+  end
 end
 
 vim.api.nvim_set_decoration_provider(namespace, {
   on_win = function(_, _, buf)
     return painters[buf] ~= nil
   end,
-  on_line = function(_, _, buf, row)
+  on_line = function(_, win, buf, row)
     local paint = painters[buf](row + 1)
     if type(paint) == 'string' then
-      return mark(buf, row, 0, row + 1, 0, paint)
-    end
-    local column = 0
-    for _, chunk in ipairs(paint or {}) do
-      if chunk[2] then
-        mark(buf, row, column, row, column + #chunk[1], chunk[2])
-      end
-      column = column + #chunk[1]
+      mark(buf, row, 0, { end_row = row + 1, hl_group = paint })
+    elseif paint then
+      paint_row(win, buf, row, paint)
     end
   end,
 })

@@ -8,6 +8,8 @@ return {
   { 'x', 'stop' },
   { '<', 'unqueue' },
   { 'd', 'diff' },
+  { 'gl', 'unseen' },
+  { 'ga', 'admit' },
   { 'R', 'review' },
   { '>', 'send_review' },
   { 'S', 'send_comments' },

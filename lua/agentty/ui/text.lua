@@ -53,7 +53,7 @@ end
 
 --- Iterates over buffer lines for `text`: CRLF ends a line, and very long lines come in pieces.
 ---@param text string
----@return fun(): string?
+---@return fun(): string?, integer? the line, and where the newline that ends it is
 function M.each_line(text)
   local from, line_end = 1, 0
   return function()
@@ -72,7 +72,7 @@ function M.each_line(text)
       from = line_end + 1
       last = last >= first and text:byte(last) == 13 and last - 1 or last
     end
-    return text:sub(first, last)
+    return text:sub(first, last), from > line_end and line_end <= #text and line_end or nil
   end
 end
 
@@ -145,7 +145,7 @@ function M.truncate_row(row, width)
   local kept = {}
   for _, chunk in ipairs(row) do
     local shown = M.truncate(chunk[1], width)
-    kept[#kept + 1], width = { shown, chunk[2] }, width - M.width(shown)
+    kept[#kept + 1], width = vim.tbl_extend('force', chunk, { shown }), width - M.width(shown)
     if width <= 0 then
       break
     end

@@ -29,13 +29,19 @@ function View:windows()
   return vim.fn.win_findbuf(self.buf)
 end
 
+--- Whether a window of this tab page shows it.
+function View:is_visible()
+  return vim.fn.bufwinid(self.buf) ~= -1
+end
+
 --- The width for text in the narrowest window that shows it.
 ---@return integer
 function View:width()
   local width = vim.o.columns
   for _, win in ipairs(self:windows()) do
     local info = vim.fn.getwininfo(win)[1]
-    width = math.min(width, info.width - info.textoff)
+    -- A 'statuscolumn' counts only once it has been drawn.
+    width = math.min(width, info.width - math.max(info.textoff, vim.wo[win].statuscolumn ~= '' and 1 or 0))
   end
   return width
 end

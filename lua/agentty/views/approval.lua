@@ -7,21 +7,44 @@ local text = require('agentty.ui.text')
 local M = {}
 
 local WIDTH = 72
+local HINTS =
+  { { 'allow', 'allow' }, { 'always', 'always' }, { 'deny', 'deny' }, { 'explain', 'say why' }, { 'later', 'later' } }
 
 ---@type table<string, integer> the request last shown, by session
 local shown = {}
 
+local DIFF_GROUPS = { ['+'] = 'AgenttyAdded', ['-'] = 'AgenttyRemoved', ['@'] = 'AgenttyHunk' }
+
 local function rows_of(approval)
-  local rows = {}
-  for line in text.each_line(approval.title) do
+  local rows, is_command = {}, approval.format == 'command'
+  for line in text.each_line(is_command and 'Run this command' or approval.title) do
     rows[#rows + 1] = { { ' ' .. line, 'AgenttyStrong' } }
   end
-  if approval.detail ~= '' and approval.detail ~= approval.title then
-    for line in text.each_line(approval.detail) do
-      rows[#rows + 1] = { { ' ' .. line, 'AgenttyCode' } }
+  if is_command or approval.detail ~= '' and approval.detail ~= approval.title then
+    for line in text.each_line((approval.detail:gsub('\n$', ''))) do
+      local is_diff = approval.format == 'diff'
+      rows[#rows + 1] =
+        { { ' ' .. line, is_diff and DIFF_GROUPS[line:sub(1, 1)] or not is_diff and 'AgenttyCode' or nil } }
     end
   end
+  if approval.always then
+    vim.list_extend(
+      rows,
+      { {}, { { ' "Always" allows ' .. text.inline(approval.always) .. ', in this session.', 'AgenttyMuted' } } }
+    )
+  end
   return rows
+end
+
+--- A reason that came too late is still the user's text.
+local function refuse(id, request, reason)
+  local params = { id = id, approval = request, allow = false, reason = reason }
+  require('agentty.host').request('session.approve', params, function(err)
+    if err then
+      require('agentty.ui.notify').error(err)
+      return reason:find('%S') and require('agentty.views.composer').keep({ session = id }, reason)
+    end
+  end)
 end
 
 ---@param session agentty.Session
@@ -35,16 +58,31 @@ function M.open(session)
     end
     float.close(win)
   end
-  local function decide(allow)
+  local function decide(allow, always)
     return function()
       close()
-      require('agentty.host').call('session.approve', { id = id, approval = request, allow = allow })
+      require('agentty.host').call('session.approve', { id = id, approval = request, allow = allow, always = always })
     end
   end
-  -- The float may open by itself, so `allow` is a key that means nothing in a transcript.
+  local function explain()
+    vim.ui.input({ prompt = 'Deny, because: ' }, function(reason)
+      if reason then
+        close()
+        refuse(id, request, reason)
+      end
+    end)
+  end
+  -- The float may open by itself, so the keys that allow mean nothing in a transcript.
   local keys = keymaps.attach(buf, 'approval', {
     { 'A', 'allow', desc = 'Allow it', run = decide(true) },
+    {
+      session.approval.always and 'gA' or false,
+      'always',
+      desc = 'Allow it for this session',
+      run = decide(true, true),
+    },
     { 'D', 'deny', desc = 'Deny it', run = decide(false) },
+    { 'R', 'explain', desc = 'Deny it, and say why', run = explain },
     { 'q', 'later', desc = 'Decide later', run = close },
     { '<Esc>', 'later', desc = 'Decide later', run = close },
   })
@@ -52,8 +90,7 @@ function M.open(session)
   local options = { title = 'Allow this?', title_highlight = 'AgenttyAttention', width = WIDTH, place = 'bottom' }
   win = float.open(buf, options)
   local is_cut = vim.api.nvim_win_text_height(win, {}).all > vim.api.nvim_win_get_height(win)
-  options.footer = keymaps.hints(keys, { { 'allow', 'allow' }, { 'deny', 'deny' }, { 'later', 'later' } })
-    .. (is_cut and ' · scroll for the rest' or '')
+  options.footer = keymaps.hints(keys, HINTS) .. (is_cut and ' · ↓ more' or '')
   float.layout(win, options)
   vim.b[buf].agentty_session, vim.bo[buf].filetype = id, 'agentty-approval'
   require('agentty.views.transcript').make_room(id, vim.api.nvim_win_get_height(win) + 2)

@@ -49,19 +49,11 @@ local function draw(view, output)
   end
 end
 
-local function open_file(view)
-  if not require('agentty.views.transcript.links').open(state.sessions[view.session], {}) then
-    notify.warn('No file of the worktree is named here.')
-  end
-end
-
 ---@type agentty.ViewSpec
 M.view = {
   filetype = 'agentty-check',
   window = { wrap = true },
-  keys = {
-    { '<CR>', 'open_file', desc = 'Open the file named here', run = open_file },
-    { 'gf', 'open_file', desc = 'Open the file named here', run = open_file },
+  keys = vim.list_extend({
     { 'x', 'stop' },
     { '=', 'check' },
     { 'd', 'diff' },
@@ -69,7 +61,7 @@ M.view = {
     { 'J', 'merge' },
     { '.', 'menu' },
     { '-', 'list' },
-  },
+  }, require('agentty.views.transcript.links').keys),
   load = function(view)
     view.session = view.path
     view.refetch = require('agentty.ui.refetch')(view, 'session.check_output', { id = view.path }, function(output)

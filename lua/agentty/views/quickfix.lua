@@ -7,6 +7,7 @@ local M = {}
 
 ---@class agentty.QuickfixEntry
 ---@field path string relative to the worktree
+---@field file? string its full path, if it is elsewhere
 ---@field line? integer
 ---@field column? integer
 ---@field text string
@@ -36,7 +37,7 @@ local function items_of(list)
     local first = layout.wrap(entry.text:match('[^\n]*'), math.max(width - text.width(place), 30))[1]
     local rest = vim.trim(vim.startswith(entry.text, first) and entry.text:sub(#first + 1) or entry.text)
     items[#items + 1] = {
-      filename = list.session.worktree .. '/' .. entry.path,
+      filename = entry.file or list.session.worktree .. '/' .. entry.path,
       module = text.inline(entry.path),
       lnum = entry.line or 1,
       col = entry.column,

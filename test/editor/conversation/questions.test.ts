@@ -54,7 +54,7 @@ eachNeovim('questions', (neovim) => {
     await editor.sees('Question 2 of 3', '… half typed');
   });
 
-  test('<Esc> ends the round without a reply, and keeps what was typed', async () => {
+  test('<Esc> ends the round without a reply, keeps what was typed, and `a` asks again', async () => {
     const { world, editor, id } = await openTranscript(neovim, ASKING);
     await editor.sees('Question 1 of 3');
     await editor.type('imy own idea<Esc>');
@@ -62,7 +62,10 @@ eachNeovim('questions', (neovim) => {
     await editor.type('<Esc>');
     await editor.sees('● Review');
     expect(await world.said(id, 'prompt')).not.toContain('Clarifications');
-    await editor.type('r');
+    await editor.sees('Left unanswered:\n 1. By what?', 'a ask again');
+    await editor.type('a');
+    await editor.sees('Question 1 of 3');
+    await editor.type('qr');
     await expect.poll(editor.lines).toEqual(['Q: By what?', 'A: my own idea']);
   });
 
@@ -88,7 +91,7 @@ eachNeovim('approvals', (neovim) => {
     const { id, worktree } = await world.start('edit\n!write yes.txt 1\n!write no.txt 2', { permissions: 'ask' });
     const editor = await startEditor(world, neovim);
     await editor.command(`Agentty open ${id}`);
-    await editor.sees(/Allow this\?[^]*yes\.txt[^]*A allow · D deny · q later/);
+    await editor.sees(/Allow this\?[^]*yes\.txt[^]*\+1[^]*A allow · gA always · D deny · R say why · q later/);
     await editor.type('q');
     await editor.loses('Allow this?');
     await editor.sees('a decide');
@@ -99,6 +102,19 @@ eachNeovim('approvals', (neovim) => {
     await editor.type('D');
     await editor.sees('● Review');
     expect(['yes.txt', 'no.txt'].map((name) => existsSync(join(worktree, name)))).toEqual([true, false]);
+  });
+
+  test('show the exact command, last for the session, and take a reason', async () => {
+    const world = await stage();
+    const prompt = 'go\n!run echo "a  b" $HOME\n!run echo "a  b" $HOME\n!run rm README.md';
+    const { id } = await world.start(prompt, { permissions: 'ask' });
+    const editor = await startEditor(world, neovim, { rows: 40 });
+    await editor.command(`Agentty open ${id}`);
+    await editor.sees(/Allow this\?[^]*│ echo "a {2}b" \$HOME/);
+    await editor.type('gA');
+    await editor.sees(/Allow this\?[^]*│ rm README\.md/);
+    await editor.type('Rit is needed<CR>');
+    await editor.sees('● Review', /✗ Run +rm README\.md +denied/, 'it is needed');
   });
 
   test('close when they are decided elsewhere', async () => {

@@ -12,7 +12,7 @@ eachNeovim('the transcript', (neovim) => {
     const prompt = 'greet\n!write a.txt hi\n!answer Greeted.\n!summary Says hi.';
     const { world, editor, id } = await openTranscript(neovim, prompt, TALL);
     await editor.sees(
-      /greet · Review · claude\/opus high · \+1 −0 · \d+ tokens/,
+      /greet · Review · puppet\/default high · \+1 −0 · \d+ tokens/,
       /Greeted\.\n\n Summary\n Says hi\.\n\n \[Commit\]/,
     );
 
@@ -42,17 +42,30 @@ eachNeovim('the transcript', (neovim) => {
     expect(await editor.lua('return vim.b.ts_highlight == nil')).toBe(true);
   });
 
-  test('folds tool calls once they are over, also those that came while it was hidden', async () => {
-    const { world, editor, id } = await openTranscript(neovim, 'look\n!run true a\n!run true b\n!run true c', TALL);
-    await editor.sees(/▸ 3 tool calls · Running true c/);
-    expect(editor.screen()).not.toContain('· Running true a');
-    await editor.type('/^· Running true a<CR>');
-    await editor.sees('· Running true a', '· Running true b');
-
-    await editor.command('enew');
-    await world.act('reply', id, { prompt: '!run true d\n!run true e' });
-    await editor.type('<C-o>');
-    await editor.sees('▸ 2 tool calls');
+  test('aligns tables, conceals emphasis and links, and never splits inline code', async () => {
+    const table = '| Name | Cost |\n|---|--:|\n| **tea** | 3 |\n| a `|` b | 120 |';
+    const long = `${'word '.repeat(13)}\`limit(a, b, c) - one.two\` ends it.`;
+    const prose = `Some *stress*, 2 * 3 * 4, a_b_c, src/*.ts and [the docs](https://example.com/a_b).`;
+    const init = 'vim.ui.open = function(url) _G.opened = url end';
+    const world = await stage();
+    world.script.turn('write', answer(`${table}\n\n${long}\n\nSee [this](https://example.com/x) *now*.\n${prose}`));
+    const { id } = await world.run('write');
+    const editor = await startEditor(world, neovim, { init });
+    await editor.command(`Agentty open ${id}`);
+    await editor.sees(
+      ' Name    │ Cost\n ────────┼─────\n tea     │    3\n a `|` b │  120',
+      /^ `limit\(a, b, c\) - one\.two` ends it\./m,
+      ' See this now.\n Some stress, 2 * 3 * 4, a_b_c, src/*.ts and the docs.',
+    );
+    for (const [word, url] of [
+      ['this', 'x'],
+      ['the docs', 'a_b'],
+    ]) {
+      await editor.type(`G?${word}<CR>gx`);
+      await editor.until(`opened == 'https://example.com/${url}'`);
+    }
+    await editor.nvim.request('nvim_ui_try_resize', [120, 24]);
+    await editor.sees(long);
   });
 
   test('follows the end only from the end, and jumps between turns', async () => {
@@ -83,7 +96,7 @@ eachNeovim('the transcript', (neovim) => {
     await editor.sees('no file');
   });
 
-  test('shows the summary once done, and the output on a key', async () => {
+  test('shows the summary once done, and the output and the commit on a key', async () => {
     const { world, editor, id } = await openTranscript(
       neovim,
       'greet\n!write a.txt hi\n!answer Hi.\n!summary Says hi.',
@@ -96,6 +109,11 @@ eachNeovim('the transcript', (neovim) => {
     await editor.sees('▎greet', /Hi\.\n\n Summary/, '~ summary');
     await editor.type('~');
     await editor.loses('▎greet');
+    await editor.sees(`Landed on main as ${world.git('rev-parse', 'main').slice(0, 8)}`);
+    await editor.type('?Landed<CR><CR>');
+    await editor.sees(`commit ${world.git('rev-parse', 'main')}`, '+hi');
+    await editor.type('q');
+    await editor.sees('~ full output');
   });
 
   test('shows a review until the next turn, and marks undone turns', async () => {
@@ -119,7 +137,7 @@ eachNeovim('the transcript', (neovim) => {
     for (const prompt of ['regretted', 'wanted']) {
       await compose(editor, 'r');
       await editor.type(`${prompt}<C-s>`);
-      await editor.sees(`Queued  < take back\n┆${prompt}`);
+      await editor.sees(`Queued  <CR> edit  < take back\n┆${prompt}`);
     }
     await editor.type('?regretted<CR><lt>');
     await editor.loses('┆regretted');
@@ -134,11 +152,11 @@ eachNeovim('the transcript', (neovim) => {
     const { editor } = await openTranscript(neovim, 'hi');
     await editor.command('Agentty reasoning');
     await select(editor, 'low');
-    await editor.sees('claude/opus low');
+    await editor.sees('puppet/default low');
     await editor.command('Agentty permissions ask');
-    await editor.sees('claude/opus low ask');
-    await editor.command('Agentty model claude/sonnet');
-    await editor.sees('claude/sonnet low ask');
+    await editor.sees('puppet/default low ask');
+    await editor.command('Agentty model stub/two');
+    await editor.sees('stub/two low ask');
     await editor.command('Agentty reasoning huge');
     await editor.sees('must be one of low');
   });
@@ -157,7 +175,7 @@ eachNeovim('the transcript', (neovim) => {
     const known = new Set(answers);
     expect(lines.filter((line) => known.has(line)).join('\n') === answers.join('\n')).toBe(true);
     await editor.type('?^second<CR>zt');
-    await editor.sees('▸ 1200 tool calls');
+    await editor.sees('✓ Tool   Tool 1\n');
     expect(await errorsOf(editor)).toEqual([]);
   });
 });

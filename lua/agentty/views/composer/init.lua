@@ -47,7 +47,9 @@ end
 
 local function message_of(view)
   local content = table.concat(vim.api.nvim_buf_get_lines(view.buf, 0, -1, true), '\n')
-  return { text = content, images = view.images, choices = view.choices, params = view.params, replaces = view.replaces }
+  local message = { text = content, images = view.images, choices = view.choices }
+  message.params, message.replaces = view.params, view.replaces
+  return message
 end
 
 local function save(view)

@@ -13,7 +13,7 @@ function M.take_back(id)
   if #queued == 0 then
     return notify.info('No prompt is waiting in this session.')
   end
-  local operation = require('agentty.views.transcript').queued_at_cursor(id) or queued[#queued].operation
+  local operation = require('agentty.views.transcript').row_at_cursor(id).operation or queued[#queued].operation
   local is_still_here = require('agentty.ui.window').still_here()
   host.call('session.unqueue', { id = id, operation = operation }, function(taken)
     composer.keep({ session = id }, { text = taken.prompt, images = taken.images }, is_still_here())

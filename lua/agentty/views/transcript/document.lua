@@ -1,12 +1,11 @@
---- A transcript's buffer: a body of entries, which only grows, and a short tail that shows the present state.
-local folds = require('agentty.views.transcript.folds')
+--- A transcript's buffer: a body of entries and a short tail that shows the present state.
 local paint = require('agentty.ui.paint')
 
 ---@class agentty.Document
 ---@field buf integer
 ---@field styles agentty.Style[] one for each line of the body
 ---@field tail agentty.Row[]
----@field summary? { after: integer, count: integer, source: table }
+---@field summary? { after: integer, count: integer, source: table, width: integer }
 local Document = {}
 Document.__index = Document
 
@@ -43,72 +42,93 @@ function Document:edit(first, last, lines)
   end, vim.fn.win_findbuf(self.buf))
   paint.set_lines(self.buf, first, last, lines)
   local count = vim.api.nvim_buf_line_count(self.buf)
+  -- This also scrolls a window in which a wrapped line has grown.
   for _, win in ipairs(following) do
-    if vim.api.nvim_win_get_cursor(win)[1] ~= count then
-      vim.api.nvim_win_set_cursor(win, { count, 0 })
-    end
+    local cursor = vim.api.nvim_win_get_cursor(win)
+    vim.api.nvim_win_set_cursor(win, { count, cursor[1] == count and cursor[2] or 0 })
   end
 end
 
---- Puts lines `first` to `last` of `lines` after line `after` of the body.
-function Document:splice(after, lines, first, last)
+--- Replaces `removed` lines after line `after` of the body with lines `first` to `last` of `page`.
+function Document:splice(after, removed, page, first, last)
   local styles, count = self.styles, last - first + 1
-  local length = #styles
+  local length, growth = #styles, count - removed
   -- Growing it from the end first keeps the table an array.
-  for index = length + 1, length + count do
+  for index = length + 1, length + growth do
     styles[index] = false
   end
-  for index = length, after + 1, -1 do
-    styles[index + count] = styles[index]
+  for index = growth > 0 and length or 0, after + removed + 1, -1 do
+    styles[index + growth] = styles[index]
+  end
+  for index = after + count + 1, growth < 0 and length or 0 do
+    styles[index] = styles[index - growth]
   end
   for index = 1, count do
-    styles[after + index] = lines.styles[first + index - 1]
+    styles[after + index] = page.styles[first + index - 1]
   end
-  if self.summary and after <= self.summary.after then
-    self.summary.after = self.summary.after + count
+  if self.summary and after + removed <= self.summary.after then
+    self.summary.after = self.summary.after + growth
   end
-  self:edit(after, after, vim.list_slice(lines.text, first, last))
+  self:edit(after, after + removed, vim.list_slice(page.text, first, last))
+end
+
+function Document:splice_slowly(after, removed, page, from, to)
+  for first = from, math.max(to, removed > 0 and from or 0), LINES_AT_ONCE do
+    if first > from then
+      page.pause()
+    end
+    self:splice(
+      after + first - from,
+      first == from and removed or 0,
+      page,
+      first,
+      math.min(first + LINES_AT_ONCE - 1, to)
+    )
+  end
 end
 
 ---@param after integer
----@param lines agentty.Lines
----@param pause fun()
-function Document:insert(after, lines, pause)
-  for first = 1, #lines.text, LINES_AT_ONCE do
-    if first > 1 then
-      pause()
-    end
-    self:splice(after + first - 1, lines, first, math.min(first + LINES_AT_ONCE - 1, #lines.text))
-  end
-end
-
----@param lines agentty.Lines
----@param pause fun()
-function Document:append(lines, pause)
-  local length = #self.styles
-  self:insert(length, lines, pause)
-  folds.add(self, length, #self.styles)
+---@param page agentty.Page
+function Document:insert(after, page)
+  self:splice_slowly(after, 0, page, 1, #page.text)
 end
 
 --- The last lines go in first, as those are the ones on the screen.
----@param lines agentty.Lines
----@param pause fun()
-function Document:prepend(lines, pause)
-  for last = #lines.text, 1, -LINES_AT_ONCE do
-    self:splice(0, lines, math.max(last - LINES_AT_ONCE + 1, 1), last)
-    pause()
+---@param page agentty.Page
+function Document:prepend(page)
+  for last = #page.text, 1, -LINES_AT_ONCE do
+    self:splice(0, 0, page, math.max(last - LINES_AT_ONCE + 1, 1), last)
+    page.pause()
   end
-  folds.add(self, 1, #lines.text + 1)
+end
+
+--- Makes `page` the rest of a block, touching only the lines that differ.
+---@param top integer the line above the block
+---@param lines string[] the block's text, which is brought up to date
+---@param kept integer how many of its lines come before the page
+---@param page agentty.Page
+function Document:replace(top, lines, kept, page)
+  local old, new = #lines - kept, #page.text
+  local head, tail = 0, 0
+  while head < math.min(old, new) and lines[kept + head + 1] == page.text[head + 1] do
+    head = head + 1
+    self.styles[top + kept + head] = page.styles[head]
+  end
+  while head + tail < math.min(old, new) and lines[#lines - tail] == page.text[new - tail] do
+    self.styles[top + #lines - tail] = page.styles[new - tail]
+    tail = tail + 1
+  end
+  for index = 1, math.max(old, new) do
+    lines[kept + index] = page.text[index]
+  end
+  self:splice_slowly(top + kept + head, old - head - tail, page, head + 1, new - tail)
 end
 
 function Document:remove_summary()
-  local summary, styles = self.summary, self.styles
+  local summary = self.summary
   if summary then
     self.summary = nil
-    for index = summary.after + 1, #styles do
-      styles[index] = styles[index + summary.count]
-    end
-    self:edit(summary.after, summary.after + summary.count, {})
+    self:splice(summary.after, summary.count, { text = {} }, 1, 0)
   end
 end
 

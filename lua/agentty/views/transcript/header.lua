@@ -2,14 +2,20 @@
 local format = require('agentty.ui.format')
 local text = require('agentty.ui.text')
 
+-- What goes, in this order, until the title has that many cells.
+local GIVING_WAY = { { 'cost', math.huge }, { 'tokens', 16 }, { 'totals', 16 }, { 'model', 12 }, { 'context', 12 } }
+
 ---@param session agentty.Session
 ---@param width integer
 ---@return agentty.Row
 return function(session, width)
   local status, tokens = format.status(session), session.tokens.input + session.tokens.output
   local permissions = session.permissions ~= 'auto' and ' ' .. session.permissions or ''
+  local elapsed = session.working_since and ' ' .. format.duration(format.now() - session.working_since) or ''
+  local context = session.group ~= 'archive' and format.context(session) or nil
   local parts = {
-    status = { { status.label, status.highlight } },
+    status = { { status.label .. elapsed, status.highlight } },
+    context = context and { context },
     model = { { session.model, 'AgenttyModel' }, { ' ' .. session.reasoning .. permissions } },
     totals = session.added + session.removed > 0 and format.totals(session) or nil,
     tokens = { { format.count(tokens) .. ' tokens' } },
@@ -17,7 +23,7 @@ return function(session, width)
   }
   local function details()
     local row = {}
-    for _, name in ipairs({ 'status', 'model', 'totals', 'tokens', 'cost' }) do
+    for _, name in ipairs({ 'status', 'model', 'totals', 'context', 'tokens', 'cost' }) do
       row[#row + 1] = parts[name] and { ' · ', 'AgenttyMuted' }
       vim.list_extend(row, parts[name] or {})
     end
@@ -27,8 +33,8 @@ return function(session, width)
   local function room()
     return width - 1 - text.row_width(details())
   end
-  for _, step in ipairs({ { 'cost', wanted }, { 'totals', 16 }, { 'tokens', 12 }, { 'model', 12 } }) do
-    if room() < math.min(wanted, step[2]) then
+  for _, step in ipairs(GIVING_WAY) do
+    if room() < math.min(wanted, step[1] == 'tokens' and context and math.huge or step[2]) then
       parts[step[1]] = nil
     end
   end

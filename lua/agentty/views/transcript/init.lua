@@ -1,5 +1,5 @@
 --- A session's transcript: agentty://transcript/<id>.
-local notify = require('agentty.ui.notify')
+local loader = require('agentty.views.transcript.loader')
 local state = require('agentty.host.state')
 local tail = require('agentty.views.transcript.tail')
 local views = require('agentty.ui.router')
@@ -8,6 +8,8 @@ local M = {}
 
 ---@class agentty.TranscriptView: agentty.View
 ---@field document? agentty.Document
+---@field body? agentty.Body
+---@field on_body fun(view: agentty.TranscriptView) follows each change to the body
 ---@field loaded? agentty.Loaded
 ---@field generation? integer the snapshot under which the session was last fetched
 ---@field status? string the session's, as last drawn
@@ -41,6 +43,7 @@ local function draw_tail(view)
   local session = state.sessions[view.session]
   if session and view.sections and view.document then
     view.document:set_tail(tail.rows(view, session, view.sections))
+    view:set_winbar(require('agentty.views.transcript.header')(session, view:width()))
   end
 end
 
@@ -52,7 +55,6 @@ local function draw(view)
   end
   view.sections = tail.sections(view, session)
   draw_tail(view)
-  view:set_winbar(require('agentty.views.transcript.header')(session, view:width()))
   if session.approval or session.status == 'Question' then
     vim.schedule(function()
       offer_prompts(view)
@@ -70,13 +72,17 @@ local function refresh(view)
     view.shows_summary = session.summary ~= nil and not is_being_read
   end
   view.status, view.project = session.status, session.project
-  require('agentty.views.transcript.loader').sync(view, draw)
+  loader.sync(view)
   draw(view)
+  -- A stop in another editor, or a crash, gives prompts back too.
+  if session.returned > 0 and view.buf == vim.api.nvim_get_current_buf() then
+    require('agentty.views.composer.queued').reclaim(session.id)
+  end
   views.animate()
 end
 
 local function show_message(view, message, highlight)
-  view.document, view.loaded = nil, nil
+  view.document, view.body, view.loaded = nil, nil, nil
   require('agentty.ui.paint').set_lines(view.buf, 0, -1, require('agentty.ui.text').lines(message))
   view.message_highlight = highlight
 end
@@ -99,16 +105,7 @@ local function highlight(view, line)
     return view.message_highlight
   end
   local style, row = view.document:at(line)
-  if not style then
-    return row
-  elseif style.code and not style.undone then
-    local is_covered = style.language and require('agentty.views.transcript.code').covers(view.buf, style.language)
-    return not is_covered and 'AgenttyCode' or nil
-  elseif style.highlight and style.highlight ~= 'AgenttyPrompt' then
-    return style.highlight
-  end
-  local content = vim.api.nvim_buf_get_lines(view.buf, line - 1, line, false)[1] or ''
-  return require('agentty.views.transcript.markdown').highlight(content, style.highlight)
+  return style and require('agentty.views.markdown').highlight(view.buf, line, style) or not style and row or nil
 end
 
 --- For 'statuscolumn': a bar beside prompts, which is no part of the text.
@@ -118,70 +115,38 @@ function M.gutter()
   return style and style.kind == 'prompt' and (style.undone and '┆' or '▎') or ' '
 end
 
-local function opener(mods)
-  return function(view)
-    local session = state.sessions[view.session]
-    if vim.fn.foldclosed('.') ~= -1 then
-      vim.cmd.foldopen()
-    elseif session and not require('agentty.views.transcript.links').open(session, { mods = mods and mods() }) then
-      notify.warn("There is no file of this session's under the cursor.")
-    end
-  end
+local function on_body(view)
+  draw_tail(view)
+  views.animate()
 end
 
-local function turn_mover(step)
-  return function(view)
-    local styles, remaining = view.document and view.document.styles or {}, vim.v.count1
-    local line, last = vim.fn.line('.'), step > 0 and vim.fn.line('$') or 1
-    while line ~= last and remaining > 0 do
-      line = line + step
-      remaining = remaining - (styles[line] and styles[line].starts_turn and 1 or 0)
-    end
-    vim.cmd("normal! m'")
-    vim.api.nvim_win_set_cursor(0, { line, 0 })
+local function fit(view)
+  if view.body then
+    view.body:resize(view:width())
+    loader.sync(view)
+    draw(view)
   end
 end
-
-local function toggle(view)
-  local session = state.sessions[view.session]
-  if not (session and session.status == 'Done' and session.summary) then
-    return notify.info('A session that is done can switch between its summary and its output.')
-  end
-  view.shows_summary = not view.shows_summary
-  refresh(view)
-end
-
-local keys = require('agentty.ui.keys').openers('Open the file named here', opener)
-vim.list_extend(keys, {
-  { 'gf', 'open', desc = keys[1].desc, run = keys[1].run },
-  { ']]', 'next', desc = 'Next turn', run = turn_mover(1), mode = { 'n', 'x', 'o' } },
-  { '[[', 'previous', desc = 'Previous turn', run = turn_mover(-1), mode = { 'n', 'x', 'o' } },
-  { '~', 'toggle', desc = 'Summary or output, once done', run = toggle },
-  { '-', 'list' },
-})
-vim.list_extend(keys, require('agentty.ui.session_keys'))
 
 ---@type agentty.ViewSpec
 M.view = {
   filetype = 'agentty-transcript',
-  keys = keys,
+  keys = require('agentty.views.transcript.keys'),
   window = {
     wrap = true,
     linebreak = true,
     breakindent = true,
     smoothscroll = true,
     cursorline = false,
-    foldmethod = 'manual',
-    foldenable = true,
-    foldlevel = 0,
-    foldtext = "v:lua.require'agentty.views.transcript.folds'.text()",
-    fillchars = 'fold: ,eob: ',
-    winhighlight = 'Folded:AgenttyTool',
+    foldenable = false,
+    conceallevel = 2,
+    concealcursor = 'nc',
+    fillchars = 'eob: ',
     statuscolumn = "%#AgenttyPrompt#%{v:lua.require'agentty.views.transcript'.gutter()}",
   },
 
   load = function(view)
-    view.session, view.shows_summary = view.path, false
+    view.session, view.shows_summary, view.on_body = view.path, false, on_body
     require('agentty.ui.paint').highlight_with(view.buf, function(line)
       return highlight(view, line)
     end)
@@ -211,24 +176,28 @@ M.view = {
     end
   end,
 
-  shown = function(view, win)
-    if view.document then
-      require('agentty.views.transcript.folds').renew(view.document, win)
-      draw(view)
-    end
-  end,
+  shown = fit,
 
   resize = function(view)
-    draw(view)
+    fit(view)
     return view.document and view.document:pin_end()
   end,
 
   tick = function(view)
     local session = state.sessions[view.session]
-    if session and require('agentty.ui.badges').activity(session) then
-      draw_tail(view)
-      return true
+    if not (session and view.body and require('agentty.ui.badges').activity(session)) then
+      return
     end
+    for id in pairs(view.body.changing) do
+      if view.body.entries[id].tool then
+        view.body:touch(id)
+      end
+    end
+    if view.body:is_dirty() then
+      loader.sync(view)
+    end
+    draw_tail(view)
+    return true
   end,
 }
 
@@ -254,13 +223,12 @@ function M.follow(view)
   end
 end
 
---- The queued prompt under the cursor, if that is in this session's transcript.
+--- The row under the cursor, if that is in the tail of this session's transcript.
 ---@param id string
----@return integer? operation
-function M.queued_at_cursor(id)
+---@return { operation?: integer, held?: string }
+function M.row_at_cursor(id)
   local view = views.find('transcript', id)
-  local row = view and view == views.get() and view.document and select(2, view.document:at(vim.fn.line('.')))
-  return row and row.operation or nil
+  return view and view == views.get() and view.document and select(2, view.document:at(vim.fn.line('.'))) or {}
 end
 
 ---@param id string

@@ -1,7 +1,7 @@
---- What follows the entries: the review, checks, conflicts, the forge, queued prompts, and last the loader or a hint.
-local entries = require('agentty.views.transcript.entries')
+--- What follows the entries: the review, todos, notes on the work, queued prompts, and last the loader or a hint.
 local format = require('agentty.ui.format')
 local badges = require('agentty.ui.badges')
+local markdown = require('agentty.views.markdown')
 local state = require('agentty.host.state')
 local text = require('agentty.ui.text')
 
@@ -11,9 +11,9 @@ local MOST_PATHS, LONGEST_TEXT = 3, 100000
 local QUEUED = { kind = 'prompt', highlight = 'AgenttyMuted', undone = true }
 local PUSHES = { started = 'running', completed = 'passed', failed = 'failed' }
 
-local function add_markdown(rows, source, style)
-  local lines = { text = {}, styles = {} }
-  entries.add_markdown(lines, #source > LONGEST_TEXT and source:sub(1, LONGEST_TEXT) .. '\n[cut]' or source, style)
+local function add_markdown(rows, view, source, style)
+  local lines = markdown.page(view:width())
+  markdown.add(lines, #source > LONGEST_TEXT and source:sub(1, LONGEST_TEXT) .. '\n[cut]' or source, style)
   for index, line in ipairs(lines.text) do
     rows[#rows + 1] = { { line }, style = lines.styles[index] }
   end
@@ -26,11 +26,11 @@ end
 local function review_rows(view, session)
   local review, rows = session.review, {}
   if review and review.state == 'failed' then
-    add_markdown(rows, '✗ The review failed: ' .. review.text, { kind = 'review', highlight = 'AgenttyError' })
+    add_markdown(rows, view, '✗ The review failed: ' .. review.text, { kind = 'review', highlight = 'AgenttyError' })
   elseif review then
     rows[1] =
       { { 'Review', 'AgenttyHeading' }, #review.findings > 0 and hint(view, 'send_review', 'send to the agent') or nil }
-    add_markdown(rows, vim.trim(review.text), { kind = 'review' })
+    add_markdown(rows, view, vim.trim(review.text), { kind = 'review' })
   end
   return rows
 end
@@ -39,7 +39,7 @@ local function add_publication(rows, view, published)
   local push, request = published.push, published.request
   if push then
     local sign, highlight = format.outcome(PUSHES[push.state])
-    add_markdown(rows, sign .. ' ' .. vim.trim(push.message), { kind = 'push', highlight = highlight })
+    add_markdown(rows, view, sign .. ' ' .. vim.trim(push.message), { kind = 'push', highlight = highlight })
   end
   if request then
     local parts =
@@ -48,9 +48,41 @@ local function add_publication(rows, view, published)
   end
 end
 
+local TODO_SIGNS = {
+  completed = { '✓ ', 'AgenttyMuted' },
+  in_progress = { '▸ ', 'AgenttyWorking' },
+  pending = { '○ ' },
+}
+
+--- On one line if they fit. A list that is all done goes once the turn is over.
+local function todo_rows(view, session)
+  local chunks, is_live = {}, session.status == 'InProgress'
+  for index, todo in ipairs(session.group ~= 'archive' and session.todos or {}) do
+    chunks[index] = { TODO_SIGNS[todo.state][1] .. text.inline(todo.text), TODO_SIGNS[todo.state][2] }
+    is_live = is_live or todo.state ~= 'completed'
+  end
+  local line = badges.joined(chunks, '   ')
+  if #chunks == 0 or not is_live then
+    return {}
+  end
+  return text.row_width(line) <= view:width() and { line }
+    or vim.tbl_map(function(chunk)
+      return { chunk }
+    end, chunks)
+end
+
 local function note_rows(view, session)
   local rows = {}
-  if session.group ~= 'archive' then
+  if session.commit then
+    local landed = ('✓ Landed on %s as %s'):format(text.inline(session.base), session.commit:sub(1, 8))
+    rows[1] = { { landed, 'AgenttySuccess' }, hint(view, 'open', 'open'), commit = true }
+  elseif session.group ~= 'archive' then
+    vim.list_extend(rows, require('agentty.ui.held').rows(session.held, view.keys.admit))
+    if session.unseen then
+      local changed = ('! Not merged: %s changed since you asked'):format(format.plural(#session.unseen, 'file'))
+      rows[#rows + 1] = { { changed, 'AgenttyWarning' }, hint(view, 'unseen', 'show only that') }
+    end
+    rows[#rows + 1] = badges.app(session) and { badges.app(session) }
     rows[#rows + 1] = session.check and { badges.check(session.check) }
     for _, conflict in ipairs(session.conflicts) do
       local more = #conflict.paths > MOST_PATHS and (' and %d more'):format(#conflict.paths - MOST_PATHS) or ''
@@ -72,9 +104,12 @@ local function note_rows(view, session)
 end
 
 local function queued_rows(view, session, queued)
-  local label = session.group == 'drafts' and 'Staged' or 'Queued'
-  local rows = { { { label, 'AgenttyHeading' }, hint(view, 'unqueue', 'take back') } }
-  add_markdown(rows, queued.prompt, QUEUED)
+  local label = session.group == 'drafts' and 'Staged' or queued.steering and 'Steering' or 'Queued'
+  local rows = { { { label, 'AgenttyHeading' } } }
+  if not queued.steering then
+    vim.list_extend(rows[1], { hint(view, 'open', 'edit'), hint(view, 'unqueue', 'take back') })
+  end
+  add_markdown(rows, view, queued.prompt, QUEUED)
   for _, row in ipairs(rows) do
     row.operation = queued.operation
   end
@@ -95,6 +130,8 @@ local function hint_row(view, session)
   if session.status == 'Done' and session.summary then
     steps[1] = { 'toggle', view.shows_summary and 'full output' or 'summary' }
   end
+  steps[#steps + 1] = session.plan and { 'answer', 'edit and approve' } or nil
+  steps[#steps + 1] = session.skipped_questions and { 'answer', 'ask again' } or nil
   for _, step in ipairs(NEXT_STEPS) do
     steps[#steps + 1] = state.allows(session, step[1]) and step or nil
   end
@@ -114,7 +151,8 @@ local function last_row(view, session)
   elseif not activity then
     return hint_row(view, session)
   end
-  local sign = session.approval and '!' or session.waiting and '…' or format.spinner()
+  local is_still = session.approval or session.waiting or session.resume_at or session.terminal
+  local sign = is_still and format.status(session).icon or format.spinner()
   local after = {
     { session.working_since and '  ' .. format.duration(format.now() - session.working_since) or '', 'AgenttyMuted' },
   }
@@ -135,7 +173,8 @@ end
 ---@param session agentty.Session
 ---@return agentty.Row[][]
 function M.sections(view, session)
-  local sections = { view.shows_summary and {} or review_rows(view, session), note_rows(view, session) }
+  local review = view.shows_summary and {} or review_rows(view, session)
+  local sections = { review, todo_rows(view, session), note_rows(view, session) }
   for _, queued in ipairs(session.queued) do
     sections[#sections + 1] = queued_rows(view, session, queued)
   end
