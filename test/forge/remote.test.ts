@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
+import { withDefaults } from '../../src/domain/settings.ts';
 import { identifyRemote } from '../../src/forge/remote.ts';
+import { Git } from '../../src/git/git.ts';
+import { findRoute } from '../../src/workflows/projects/forge-route.ts';
 import { startForge } from '../support/forge/index.ts';
 import { createWorld, writeFiles } from '../support/world.ts';
 
@@ -23,7 +26,7 @@ async function machine(kind, host) {
   const site = await startForge(world, kind, { host });
   writeFiles(world.home, { '.ssh/config': SSH_CONFIG });
   const identify = (url, setting = 'auto', env = {}) => identifyRemote(url, setting, { env: { ...world.env, ...env } });
-  return { site, identify };
+  return { world, site, identify };
 }
 
 test('names the forge, host and path of each kind of remote, without the network', async () => {
@@ -64,6 +67,25 @@ test.each(['github', 'gitlab'])('a host that the %s CLI is logged in to needs no
   const { identify } = await machine(kind, 'code.example.test');
   expect(await identify('lab:team/shop')).toEqual(forge(kind, 'code.example.test'));
   expect(await identify('https://code.example.test:8443/team/shop')).toEqual(forge(kind, 'code.example.test'));
+});
+
+test('an alias is resolved with the SSH command that git uses', async () => {
+  const { world, identify } = await machine('github');
+  writeFiles(world.repo, { 'ssh config': 'Host private\n  HostName github.com\n' });
+  expect(await identify('private:team/shop')).toEqual(unknown('private'));
+  world.git('config', 'core.sshCommand', "ssh -F 'ssh config'");
+  world.git('remote', 'set-url', 'origin', 'private:team/shop');
+  const git = new Git(world.repo, { caller: { env: world.env, config: { git_timeout: 60 } } });
+  const { source } = await findRoute({ git, settings: withDefaults({}), base: 'main' });
+  expect(source).toEqual(forge('github', 'github.com').repository);
+});
+
+test('an SSH host of its own leads to the web host that the CLI knows, or that the setting names', async () => {
+  const { world, identify } = await machine('gitlab', 'gitlab.example.test');
+  const web = forge('gitlab', 'gitlab.example.test');
+  expect(await identify('git@ssh.gitlab.example.test:team/shop.git')).toEqual(web);
+  const hints = { host: 'https://gitlab.example.test/' };
+  expect(await identifyRemote('git@vcs.test:team/shop', 'auto', { env: world.env }, hints)).toEqual(web);
 });
 
 test('a token in the environment does not make every host a forge', async () => {

@@ -8,7 +8,7 @@ const FAILURES = ['FAILURE', 'ERROR', 'TIMED_OUT', 'STARTUP_FAILURE'];
 const CHECKS = `commits(last: 1) { nodes { commit { oid statusCheckRollup { contexts(first: 100, after: $after) {
   nodes {
     ... on CheckRun { name conclusion url: detailsUrl summary databaseId checkSuite { app { slug } } }
-    ... on StatusContext { name: context conclusion: state url: targetUrl summary: description }
+    ... on StatusContext { name: context state url: targetUrl description }
   }
   ${PAGE}
 } } } } }`;
@@ -16,9 +16,11 @@ const CHECKS = `commits(last: 1) { nodes { commit { oid statusCheckRollup { cont
 export const failedJobs: Forge['failedJobs'] = async (link, commit, call) => {
   const check = z.object({
     name: z.string(),
-    conclusion: z.string().nullable(),
+    conclusion: z.string().nullish(),
+    state: z.string().optional(),
     url: z.string().nullable(),
-    summary: z.string().nullable(),
+    summary: z.string().nullish(),
+    description: z.string().nullish(),
     databaseId: z.int().nullish(),
     checkSuite: z.object({ app: z.object({ slug: z.string() }).nullable() }).optional(),
   });
@@ -30,11 +32,11 @@ export const failedJobs: Forge['failedJobs'] = async (link, commit, call) => {
   });
   const api = new Api(link.repository, call);
   return checks
-    .filter(({ conclusion }) => FAILURES.includes(conclusion ?? ''))
-    .map(({ name, url, summary, databaseId, checkSuite }) => ({
+    .filter(({ conclusion, state }) => FAILURES.includes(conclusion ?? state ?? ''))
+    .map(({ name, url, summary, description, databaseId, checkSuite }) => ({
       name,
       url: url ?? undefined,
-      summary: summary ?? undefined,
+      summary: summary ?? description ?? undefined,
       readLog:
         checkSuite?.app?.slug === 'github-actions'
           ? async () => untilLastError(await api.text(`repos/${link.repository.path}/actions/jobs/${databaseId}/logs`))

@@ -16,7 +16,7 @@ export function createSite(world, { kind, host, path, fork, urlOf }) {
     const clone = mkdtempSync(join(world.dir, 'colleague-'));
     world.git('clone', '--branch', branch, remote, clone);
     work(clone);
-    world.gitIn(clone, 'push', 'origin', 'HEAD');
+    world.gitIn(clone, 'push', '--force', 'origin', 'HEAD');
     return forge.tip(branch);
   }
 

@@ -59,6 +59,23 @@ test("a sync's conflicts go to an agent outside the checkout, and change nothing
   expect(world.git('worktree', 'list').split('\n')).toHaveLength(1);
 });
 
+test('a branch that was merely started from origin/main is not pushed onto it', async () => {
+  const { world, remote, theyPush, call } = await withRemote();
+  world.git('checkout', '-b', 'feat', 'origin/main');
+  world.commit({ 'mine.txt': 'x\n' }, 'Mine');
+  theyPush({ 'theirs.txt': 'x\n' });
+  const { summary } = await call('project.sync');
+  expect([world.gitIn(remote, 'log', '--format=%s', '--all'), world.read('theirs.txt')]).toEqual([
+    'Theirs\nStart',
+    'x\n',
+  ]);
+
+  world.git(.../Not pushed.*`git (.*)`/.exec(summary)[1].split(' '));
+  world.commit({ 'more.txt': 'x\n' }, 'More');
+  expect((await call('project.sync')).summary).toBe('Pushed 1 commit to origin/feat:\n- More');
+  expect(world.gitIn(remote, 'log', '--format=%s', 'main')).toBe('Theirs\nStart');
+});
+
 test('a sync without an upstream says how to set one', async () => {
   const world = await puppetWorld();
   await expect(world.request('project.sync', { project: world.repo })).rejects.toThrow('git push -u origin main');

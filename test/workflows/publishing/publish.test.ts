@@ -112,25 +112,6 @@ test("refuses the base, the default branch, someone else's branch and a bad name
   expect(world.gitIn(forge.remote, 'show-ref')).toBe(before);
 });
 
-test("a colleague's commit survives a fetch and a later turn, until it has been taken in", async () => {
-  const { world, forge, worktree, head, turn, poll, publish, notices, errors } = await publishedOn('github');
-  const theirs = forge.pushAsColleague('greeting', { 'theirs.txt': 'theirs\n' });
-  await poll();
-  await poll();
-  expect(world.git('rev-parse', 'origin/greeting')).toBe(theirs);
-  expect((await notices()).match(/Somebody else has pushed/g)).toHaveLength(1);
-
-  expect((await turn('bye.txt')).published.push.state).toBe('failed');
-  await publish();
-  expect(forge.tip('greeting')).toBe(theirs);
-
-  const [, range] = /`git cherry-pick (\S+)`/.exec(await errors());
-  world.gitIn(worktree, 'cherry-pick', range);
-  await publish();
-  expect(forge.tip('greeting')).toBe(head());
-  expect(world.gitIn(forge.remote, 'ls-tree', '--name-only', 'greeting')).toMatch(/bye\.txt[^]*theirs\.txt/);
-});
-
 test('says when the branch carries unpushed commits of the base', async () => {
   const { world, id, publish, notices } = await publishedOn('github');
   expect(await notices()).not.toContain('also carries');

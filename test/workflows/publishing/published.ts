@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { expect, onTestFinished } from 'vitest';
 import { readHostRecord } from '../../../src/client/data-folder.ts';
 import { dial } from '../../../src/client/wire.ts';
@@ -9,8 +10,9 @@ import { puppetWorld } from '../../support/world.ts';
 const ORDER = /^write (\S+) (.*)/m;
 
 /** A session with one change, in a repository whose origin is a stand-in forge. The agent obeys `write PATH TEXT`. */
-export async function sessionOn(kind, options) {
-  const world = await puppetWorld();
+export async function sessionOn(kind, { files, env, ...options } = {}) {
+  const world = await puppetWorld({ files });
+  Object.assign(world.env, env);
   const forge = await startForge(world, kind, options);
   const summary = { turn: 'Wrote it.', session: '- Greets people' };
   const obey = ({ text }) => write(...ORDER.exec(text).slice(1));
@@ -27,8 +29,14 @@ export async function sessionOn(kind, options) {
     publish: (params) => world.act('publish', id, params),
     errors: () => world.said(id, 'error'),
     notices: () => world.said(id, 'notice'),
+    /** Runs, in the worktree, the command that the last error advises. */
+    async followAdvice() {
+      const { text } = (await world.transcript(id)).findLast((entry) => entry.kind === 'error');
+      return spawnSync('sh', ['-c', /`(git .*?)`/.exec(text)[1]], { cwd: worktree, env: world.env }).status;
+    },
+    onRemote: (...args) => world.gitIn(forge.remote, ...args),
     /** Another turn, which writes one file. */
-    turn: (path) => world.act('reply', id, { prompt: `write ${path} ${path}` }),
+    turn: (path, text = path) => world.act('reply', id, { prompt: `write ${path} ${text}` }),
     async poll() {
       await world.request('project.refresh', { project: world.repo });
       return world.settled(id);
