@@ -11,7 +11,12 @@ const dist = join(plugin, 'dist');
 const require = createRequire(import.meta.url);
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 const manifest = readJson(join(plugin, 'package.json'));
-const ENTRIES = { host: 'src/host/main.ts', provider: 'src/client/provider.ts', cli: 'src/cli/main.ts' };
+const ENTRIES = {
+  host: 'src/host/main.ts',
+  provider: 'src/client/provider.ts',
+  cli: 'src/cli/main.ts',
+  delegation: 'src/client/delegation.ts',
+};
 const SQLITE_BINARY = 'better-sqlite3/build/Release/better_sqlite3.node';
 // Prints why it failed, without the stack or the list of folders searched.
 const SQLITE_PROBE = `try {

@@ -6,6 +6,7 @@ import type { OriginRecord } from './origin.ts';
 import type { PublicationRecord, PublishRequest, RequestEnding } from './publication.ts';
 import type { Check, ContextFill, Todo, Permissions, Question, Reasoning, Review, Summary } from './session.ts';
 import type { Status } from './status.ts';
+import type { UnattendedRecord } from './unattended.ts';
 
 export interface ProjectRecord {
   id: number;
@@ -66,7 +67,7 @@ export interface Carried {
   names: string;
 }
 
-export interface SessionRecord extends Lineage, LandingRecord, OriginRecord {
+export interface SessionRecord extends Lineage, LandingRecord, OriginRecord, UnattendedRecord {
   id: string;
   project_id: number;
   status: Status;

@@ -3,6 +3,7 @@ import type { LandingView } from './landing.ts';
 import type { OriginView } from './origin.ts';
 import type { Publication } from './publication.ts';
 import type { Status } from './status.ts';
+import type { UnattendedView } from './unattended.ts';
 
 export const REASONING_LEVELS = ['low', 'medium', 'high', 'xhigh', 'max'] as const;
 export type Reasoning = (typeof REASONING_LEVELS)[number];
@@ -125,7 +126,7 @@ export type Action =
 export type Group = 'attention' | 'working' | 'merging' | 'drafts' | 'archive';
 
 /** A session as clients see it. */
-export interface Session extends Distance, LandingView, OriginView {
+export interface Session extends Distance, LandingView, OriginView, UnattendedView {
   id: string;
   /** The project's path: its main checkout, or the bare repository. */
   project: string;
@@ -165,8 +166,6 @@ export interface Session extends Distance, LandingView, OriginView {
   terminal?: boolean;
   /** The loader's text while an operation runs. */
   activity?: string;
-  /** When a turn that met a usage limit goes on. */
-  resume_at?: number;
   /** Since when it has needed the user. */
   needs_user_since?: number;
   /** Held back by the limit on turns running at once. */

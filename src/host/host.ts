@@ -64,6 +64,7 @@ export class Host implements HostControl {
     const onSettled = (): void => this.#lifetime.reconsider();
     this.#app = {
       ...{ root, store, log },
+      delegationServer: join(pluginFolder(), 'dist', 'delegation.cjs'),
       agents: createAgents({ registry: REGISTRY, tmpDir: join(root, 'tmp'), log }),
       events: new Broadcast(this.#connections),
       live: new Live(),

@@ -16,7 +16,7 @@ import { markMerged } from './landing/candidate.ts';
 import { leaveSpeculation } from './commits/branch.ts';
 import { uncommitLoose } from './landing/set-aside.ts';
 import { describeFailure } from './engine/failure.ts';
-import { keepUnsent, settleStatus } from './engine/queue.ts';
+import { isPaused, keepUnsent, settleStatus } from './engine/queue.ts';
 import { undoRebase } from './landing/rebase.ts';
 import { Scope } from './engine/scope.ts';
 import { removeSyncLeftovers } from './landing/sync.ts';
@@ -28,6 +28,7 @@ export async function recoverInterrupted(app: App, caller: Caller): Promise<void
   const operations = app.store.operations.pending();
   for (const id of new Set(operations.map(({ session_id }) => session_id))) {
     const scope = new Scope(app, id, caller);
+    if (isPaused(scope)) continue;
     const own = operations.filter(({ session_id }) => session_id === id);
     await mend(scope, own).catch((error: unknown) => {
       app.log.error({ err: error, session: id }, 'recovery failed');

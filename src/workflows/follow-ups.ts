@@ -9,11 +9,13 @@ import { Scope } from './engine/scope.ts';
 import { keepStackInStep } from './landing/stack.ts';
 import { keepRequestsInStep } from './publishing/follow-request.ts';
 import { purgeExpired } from './sessions/recover.ts';
+import { wakeParent } from './turns/delegation.ts';
+import { resumePaused } from './turns/limits.ts';
 
 /** `ended` is absent at start-up. The session may be closed by now, or already at its next operation. */
 type FollowUp = (scope: Scope, ended?: Ended) => unknown;
 
-const FOLLOW_UPS: FollowUp[] = [keepStackInStep, keepRequestsInStep];
+const FOLLOW_UPS: FollowUp[] = [resumePaused, wakeParent, keepStackInStep, keepRequestsInStep];
 
 export function followUp(scope: Scope, ended?: Ended): void {
   const report = (error: unknown): void => {

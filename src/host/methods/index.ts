@@ -1,5 +1,6 @@
 import { UserError } from '../../domain/errors.ts';
 import { CONVERSE } from './converse.ts';
+import { DELEGATE } from './delegate.ts';
 import { EDITOR } from './editor.ts';
 import { CLOSE } from './close.ts';
 import { LAND } from './land.ts';
@@ -18,6 +19,7 @@ const METHODS = new Map<unknown, Method>(
     ...PROJECT,
     ...CONVERSE,
     ...TURN,
+    ...DELEGATE,
     ...INSPECT,
     ...REVIEW,
     ...LAND,

@@ -9,6 +9,7 @@ import { discoverRepositories } from '../../workflows/projects/discover.ts';
 import { matchFiles } from '../../workflows/projects/match-files.ts';
 import { announceSettings, trustTeamFile } from '../../workflows/projects/offer.ts';
 import { projectSettings, requireBackend } from '../../workflows/projects/models.ts';
+import { isBudget, warnOfBudgetCaveats } from '../../workflows/prompting/budget.ts';
 import { pollProject } from '../../workflows/poll.ts';
 import { openProject, projectName, refreshStanding, viewProject } from '../../workflows/projects/projects.ts';
 import { projectStats } from '../../workflows/engine/stats.ts';
@@ -91,6 +92,7 @@ export const PROJECT = {
       }
       app.store.projects.set(project.id, key, value);
       if (key === 'trust_repository') trustTeamFile(app, project.id, value === true);
+      if (isBudget(key) && value) warnOfBudgetCaveats(app, caller, key);
       announceSettings(app, project.id);
       return projectSettings(app, project.id);
     },

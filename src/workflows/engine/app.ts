@@ -41,6 +41,8 @@ export interface Queue {
   add<Kind extends OperationKind>(on: Acting, kind: Kind, payload: Payloads[Kind], alongside?: () => void): void;
   /** Takes out an operation that has not started. */
   withdraw(on: Acting, operation: Operation): void;
+  /** Goes on with the operations of a session that the last host left paused. */
+  adopt(on: Acting): void;
   /** Stops what runs and drops what waits, or only the operations of one kind. Closing is never stopped. */
   stop(on: Acting, only?: OperationKind): void;
   /** Resolves once no cancel or delete of the session is under way. */
@@ -51,6 +53,8 @@ export interface Queue {
 /** Everything that the workflows act on. */
 export interface App {
   root: string;
+  /** The script of the MCP server that agents delegate through. */
+  delegationServer: string;
   store: Store;
   agents: Agents;
   events: Events;

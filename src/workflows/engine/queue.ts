@@ -66,6 +66,13 @@ export class OperationQueue implements Queue {
     this.app().events.session(id);
   }
 
+  adopt({ id, caller }: Acting): void {
+    if (this.#running.has(id)) return;
+    for (const operation of this.app().store.operations.unfinished(id))
+      if (!this.#callers.has(operation.id)) this.#callers.set(operation.id, caller);
+    this.#startNext(id);
+  }
+
   stop(on: Acting, only?: OperationKind): void {
     const scope = new Scope(this.app(), on.id, on.caller);
     const { store } = scope.app;
@@ -102,7 +109,9 @@ export class OperationQueue implements Queue {
   #startNext(sessionId: string): void {
     if (this.#running.has(sessionId) || this.#closing.signal.aborted) return;
     const app = this.app();
-    const operation = nextOf(app.store.operations.unfinished(sessionId));
+    const operations = app.store.operations.unfinished(sessionId);
+    const paused = app.store.sessions.find(sessionId)?.paused && operations.find(({ status }) => status === 'running');
+    const operation = paused || nextOf(operations);
     const caller = operation && this.#callers.get(operation.id);
     if (!operation || !caller) return;
     this.#callers.delete(operation.id);
@@ -134,11 +143,18 @@ export class OperationQueue implements Queue {
     } catch (error) {
       failure = error;
     }
+    if (this.#closing.signal.aborted && isPaused(scope)) return 'canceled';
     await untilStored(scope, this.#closing.signal, () => conclude(scope, id, failure));
     scope.progress(undefined);
     if (isClosed(scope.session.status)) scope.app.live.forget(scope.id);
     return statusAfter(failure);
   }
+}
+
+/** Whether its turn waits for a usage limit, and nobody has stopped it. The next host takes such a turn up. */
+export function isPaused({ app, id, session }: Scope): boolean {
+  const operations = session.paused ? app.store.operations.unfinished(id) : [];
+  return operations.some(({ status, cancel_requested }) => status === 'running' && !cancel_requested);
 }
 
 function statusAfter(failure: unknown): Ended['status'] {
@@ -184,8 +200,9 @@ export function keepUnsent(scope: Scope, { kind, payload }: Operation): void {
 
 /** Gives a session the status of its next operation, or puts it to rest. */
 export function settleStatus(scope: Scope): void {
-  const { status, questions } = scope.session;
+  const { status, questions, paused } = scope.session;
   scope.app.events.session(scope.id);
+  if (paused && !isPaused(scope)) scope.update({ paused: undefined });
   if (isClosed(status) || status === 'New') return;
   const waiting = scope.app.store.operations.unfinished(scope.id).map(({ kind }) => STATUS_DURING[kind]);
   moveTo(scope, waiting.find(Boolean) ?? (questions.length > 0 ? 'Question' : 'Review'));

@@ -9,6 +9,7 @@ import type { Action, Session } from '../../domain/session.ts';
 import { sizeOf } from '../../domain/size.ts';
 import { isClosed } from '../../domain/status.ts';
 import { keepStart } from '../../domain/text.ts';
+import { viewUnattended } from '../../domain/unattended.ts';
 import { whereNow } from '../../git/worktrees.ts';
 import { worktreesFolder, type App } from './app.ts';
 import type { Scope } from './scope.ts';
@@ -114,6 +115,7 @@ export function viewSession(app: App, session: SessionRecord): Session {
     published: published && viewPublication(published),
     ...viewLanding(session, live.queue),
     ...viewOrigin(session),
+    ...viewUnattended(session),
     needs_user_since: approval?.asked_at ?? (groupOf(status, false) === 'attention' ? session.updated_at : undefined),
     race: session.race,
     comments: store.comments.count(id),

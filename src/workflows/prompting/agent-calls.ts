@@ -1,18 +1,30 @@
 // The three ways of asking an agent: in the session's conversation, for help there, and on the side.
-import type { AgentRequest, AgentResponse, Outcome, TurnEvent } from '../../agents/contract.ts';
+import type { AgentRequest, AgentResponse, Limit, Outcome, TurnEvent } from '../../agents/contract.ts';
 import { Stopped, UserError } from '../../domain/errors.ts';
 import type { Prompt, SessionRecord } from '../../domain/records.ts';
 import type { Scope } from '../engine/scope.ts';
 import { backendName, modelForTurn } from '../projects/models.ts';
 import { untrustedNotice } from './agent-setup.ts';
 import { askApproval } from './approvals.ts';
+import { BudgetMeter, mentionBudgetCaveats, requireBudget, spentBudget } from './budget.ts';
+import { grantDelegation } from './delegation-server.ts';
 import { inWorktree } from './placement.ts';
 import { Recorder } from './recorder.ts';
 import { acceptSteers } from './steering.ts';
 
+export class LimitReached extends UserError {
+  constructor(
+    message: string,
+    readonly limit: Limit,
+  ) {
+    super(message);
+  }
+}
+
 export function responseOf(outcome: Outcome): AgentResponse {
   if (outcome.state === 'completed') return outcome.response;
-  throw outcome.state === 'stopped' ? new Stopped() : new UserError(outcome.message);
+  if (outcome.state === 'stopped') throw new Stopped();
+  throw outcome.limit ? new LimitReached(outcome.message, outcome.limit) : new UserError(outcome.message);
 }
 
 function baseRequest(scope: Scope, model: string, prompt: string): Omit<AgentRequest, 'onEvent' | 'approve'> {
@@ -34,25 +46,34 @@ export interface Exchange {
 export async function converse(scope: Scope, { prompt, images }: Prompt, exchange: Exchange): Promise<Outcome> {
   const { app, id } = scope;
   const model = modelForTurn(scope);
+  requireBudget(scope);
   mentionUntrusted(scope, model);
+  mentionBudgetCaveats(scope, model);
   const recorder = new Recorder(scope, exchange.turn);
   let stored: Promise<void> | undefined;
   const store = (outcome: Outcome): Promise<void> =>
     (stored ??= (async () => {
       recorder.end();
+      meter.close();
       await exchange.store(outcome, model);
     })());
   const { conversation, todos, notes } = startingPoint(scope, model);
+  const request = baseRequest(scope, model, prompt);
+  const meter = new BudgetMeter(scope);
+  const delegation = exchange.steerable ? grantDelegation(scope) : undefined;
   const running = app.agents.turn(id, {
-    ...baseRequest(scope, model, prompt),
+    ...request,
+    signal: meter.signal,
+    hostServer: delegation?.server,
     ...{ images, conversation, todos, notes },
     history: () => app.store.transcripts.dialogue(id, exchange.entry),
     onEvent(event) {
       exchange.onEvent?.(event);
       recorder.add(event);
+      meter.add(event);
     },
     onOutcome: (early) => void store(early).catch(() => {}),
-    approve: (request, withdrawn) => askApproval(scope, request, withdrawn),
+    approve: (asked, withdrawn) => askApproval(scope, asked, withdrawn),
   });
   const endSteers = exchange.steerable && exchange.turn ? acceptSteers(scope, exchange.turn) : undefined;
   try {
@@ -60,8 +81,11 @@ export async function converse(scope: Scope, { prompt, images }: Prompt, exchang
     await store(outcome);
     if (notes?.length && outcome.state === 'completed' && !outcome.command)
       scope.update({ notes: scope.session.notes?.slice(notes.length) });
-    return outcome;
+    const spent = outcome.state === 'completed' && spentBudget(scope);
+    if (spent) scope.say('notice', spent);
+    return meter.explain(outcome);
   } finally {
+    delegation?.revoke();
     endSteers?.();
     app.events.folder(scope.place.path);
   }
@@ -96,14 +120,23 @@ export async function assist(scope: Scope, prompt: string): Promise<string> {
 
 /** A read-only prompt that the session's conversation never sees. Only a `thorough` one may look at the files. */
 export async function utility(scope: Scope, model: string, prompt: string, { thorough = false } = {}): Promise<string> {
+  if (thorough) requireBudget(scope);
+  const request = baseRequest(scope, model, prompt);
+  // The few words of a title or a commit message are let through, so that the work can be committed.
+  const meter = thorough ? new BudgetMeter(scope) : undefined;
   const outcome = await scope.app.agents.oneShot({
-    ...baseRequest(scope, model, prompt),
+    ...request,
+    signal: meter?.signal ?? scope.signal,
     ...(thorough ? {} : { reasoning: 'low', utility: true }),
     permissions: 'read-only',
-    onEvent: (event) => void (thorough && event.type === 'progress' && scope.progress(event.text)),
+    onEvent(event) {
+      meter?.add(event);
+      if (thorough && event.type === 'progress') scope.progress(event.text);
+    },
     approve: () => Promise.resolve({ allow: false }),
   });
+  meter?.close();
   scope.app.store.usage.add(scope.id, { ...outcome.usage, model, purpose: 'utility', worked_ms: 0 });
   scope.app.events.session(scope.id);
-  return responseOf(outcome).answer.trim();
+  return responseOf(meter?.explain(outcome) ?? outcome).answer.trim();
 }

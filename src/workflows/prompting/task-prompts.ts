@@ -3,6 +3,7 @@ import ci from '../../../templates/tasks/ci.md?raw';
 import comments from '../../../templates/tasks/comments.md?raw';
 import commit from '../../../templates/tasks/commit.md?raw';
 import conflict from '../../../templates/tasks/conflict.md?raw';
+import delegated from '../../../templates/tasks/delegated.md?raw';
 import findings from '../../../templates/tasks/findings.md?raw';
 import hook from '../../../templates/tasks/hook.md?raw';
 import message from '../../../templates/tasks/message.md?raw';
@@ -25,6 +26,7 @@ const TEMPLATES = {
   comments,
   commit,
   conflict,
+  delegated,
   findings,
   hook,
   message,

@@ -4,6 +4,7 @@ import { LIMITS } from '../../domain/limits.ts';
 import { clarifications } from '../../domain/questions.ts';
 import type { Operation, Payloads, Prompt } from '../../domain/records.ts';
 import { oneLine } from '../../domain/text.ts';
+import { requireBudget } from './budget.ts';
 import { readImages, storeImages } from './images.ts';
 import { runnableModel } from '../projects/models.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -27,6 +28,7 @@ export function reply(scope: Scope, { prompt, images, steer }: Payloads['turn'],
   checkPrompt(prompt);
   const staging = session.draft && session.status === 'New';
   if (!staging) runnableModel(app, scope.caller, session.model);
+  if (!staging) requireBudget(scope);
   const payload = { prompt, images: storeImages(app, scope.id, readImages(images)), steer };
   const name = (): void => {
     if (session.title === UNTITLED && !session.named) scope.update({ title: oneLine(prompt, TITLE_LENGTH) });

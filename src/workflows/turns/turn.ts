@@ -6,6 +6,9 @@ import { oneLine, plural } from '../../domain/text.ts';
 import { converse, responseOf } from '../prompting/agent-calls.ts';
 import { checkpointEnd, checkpointStart } from '../worktree/checkpoints.ts';
 import { commitByStyle, returnToBranch } from '../commits/commit.ts';
+import { requireBudget } from '../prompting/budget.ts';
+import { isPaused } from '../engine/queue.ts';
+import { outwaitingLimits, requireFreeAccount } from './limits.ts';
 import { removeImages } from '../prompting/images.ts';
 import { turnSlots } from '../engine/locks.ts';
 import { pushInBackground } from '../publishing/push.ts';
@@ -21,12 +24,12 @@ import { prepareWorkspace } from '../worktree/prepare.ts';
 
 /** The operation that a prompt queues. */
 export async function runTurn(scope: Scope, prompt: Prompt): Promise<void> {
-  const turn = beginTurn(scope, prompt);
-  const changed = await inTurnSlot(
-    scope,
-    () => prepareAndPlay(scope, turn, prompt),
-    () => withdrawTurn(scope, turn, prompt),
-  );
+  const turn = (scope.session.paused && scope.app.store.turns.list(scope.id).at(-1)) || beginTurn(scope, prompt);
+  const attempt = (): Promise<boolean> => inTurnSlot(scope, () => prepareAndPlay(scope, turn, prompt));
+  const changed = await outwaitingLimits(scope, attempt).catch((error: unknown) => {
+    if (!isPaused(scope)) withdrawTurn(scope, turn, prompt);
+    throw error;
+  });
   const { questions } = scope.session;
   if (changed) pushInBackground(scope);
   if (hasWaitingPrompt(scope) || questions.length > 0) return;
@@ -67,7 +70,7 @@ function withdrawTurn(scope: Scope, turn: Turn, { images }: Prompt): void {
   });
 }
 
-async function inTurnSlot<Result>(scope: Scope, body: () => Promise<Result>, onFailure: () => void): Promise<Result> {
+async function inTurnSlot<Result>(scope: Scope, body: () => Promise<Result>): Promise<Result> {
   const { live, locks, events } = scope.app;
   const setWaiting = (waiting: boolean): void => {
     live.of(scope.id).waiting = waiting;
@@ -86,18 +89,20 @@ async function inTurnSlot<Result>(scope: Scope, body: () => Promise<Result>, onF
     });
   } catch (error) {
     setWaiting(false);
-    onFailure();
     throw error;
   }
 }
 
 async function prepareAndPlay(scope: Scope, turn: Turn, prompt: Prompt): Promise<boolean> {
+  requireBudget(scope);
+  requireFreeAccount(scope);
   const untouched = await prepareWorkspace(scope);
   // The agent may be the one to finish a half-done merge, so that does not hold the turn up.
   if (!untouched)
     await returnToBranch(scope).catch((error: unknown) => scope.app.log.info({ err: error }, 'off the branch'));
   if (!untouched) await refreshSetup(scope);
-  await checkpointStart(scope, turn, { untouched });
+  // A turn that has waited for a limit has begun already.
+  if (!scope.app.store.turns.list(scope.id).at(-1)?.start_commit) await checkpointStart(scope, turn, { untouched });
   return play(scope, turn, prompt, { steerable: true });
 }
 
@@ -134,7 +139,7 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = fals
       },
     });
     underway();
-    removeImages(prompt.images);
+    if (outcome.state !== 'failed' || !outcome.limit) removeImages(prompt.images);
     if (strayed) await warnOfStrayWrites(scope.unstoppable(), began);
     if (responseOf(outcome).questions.length > 0 && scope.session.status === 'Question')
       scope.notify('warn', 'has a question', 'question');
