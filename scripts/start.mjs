@@ -35,10 +35,15 @@ function demo() {
   };
   writeFileSync(scratchEnv.GIT_CONFIG_GLOBAL, '[user]\n\tname = Demo\n\temail = demo@example.com\n');
   mkdirSync(cwd);
-  writeFileSync(join(cwd, 'README.md'), '# Demo\n\nA scratch repository, removed when Neovim exits.\n');
+  const files = {
+    'README.md': '# Demo\n\nA scratch repository, removed when Neovim exits.\n',
+    'STYLE.md': '# Style\n\nA greeting ends with an exclamation mark.\n',
+    'package.json': '{ "name": "demo", "private": true }\n',
+  };
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
   const git = (...words) => mustRun('git', words, { cwd, env: scratchEnv });
   git('init', '--quiet', '--initial-branch=main');
-  git('add', 'README.md');
+  git('add', '.');
   git('commit', '--quiet', '--message=Start');
 
   // The real CLIs are put out of reach, so that not even their model lists are asked for.

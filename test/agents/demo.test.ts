@@ -2,24 +2,44 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { fenced } from '../../src/domain/text.ts';
 import { renderTemplate } from '../../src/protocol/template.ts';
-import { writeFiles } from '../support/world.ts';
+import { createWorld, writeFiles } from '../support/world.ts';
 import { createHarness, nodeAgent } from './harness.ts';
+import { approvalOf, spoken, toolsOf } from './support.ts';
 
-const createDemo = () =>
-  createHarness('demo/scripted', { config: { agents: { demo: nodeAgent('scripts/demo-agent.mjs') } } });
+const demo = { ...nodeAgent('scripts/demo-agent.mjs'), env: { AGENTTY_DEMO_PACE: '0' } };
+const createDemo = () => createHarness('demo/scripted', { config: { agents: { demo } } });
 
-test('the demo agent asks, then edits, and says that it is scripted', async () => {
-  const { world, cwd, agents, turn, shown } = await createDemo();
-  const { response } = await turn('add a greeting');
-  expect(response.answer).toContain('Scripted');
-  expect(response.questions).toHaveLength(2);
-  expect(shown('progress')).toContain('Reading the request');
+test('the demo shows each part of a turn, and says that it is scripted', async () => {
+  const world = await createWorld({ clis: [], config: { agents: { demo } } });
+  const { id, worktree, questions } = await world.run('add a greeting', { permissions: 'ask' });
+  expect([questions.length, await world.said(id, 'answer')]).toEqual([2, expect.stringContaining('Scripted')]);
 
-  await turn('Clarifications:\n1. Q: Language?\n   A: French\n2. Q: Whom?\n   A: no answer');
-  expect(world.read('greeting.js', cwd)).toContain('Bonjour, world!');
-  await agents.release('session');
-  expect((await turn('make it louder')).response.summary.session).toMatch(/greeting\.js[^]*NOTES\.md/);
-  expect(world.read('NOTES.md', cwd)).toContain('make it louder');
+  await world.request('session.answer', { id, answers: ['French', ''] });
+  for (const text of ['+const expected', 'node greeting.test.js']) {
+    const { id: approval } = await approvalOf(world, id, text);
+    if (text.startsWith('node')) await world.request('session.steer', { id, prompt: 'make it louder' });
+    await world.request('session.approve', { id, approval, allow: true, always: true });
+  }
+  const { todos, context, turns } = await world.settled(id);
+  expect([todos.length, context.size, turns]).toEqual([3, 200_000, 2]);
+  expect(world.read('greeting.js', worktree) + world.read('NOTES.md', worktree)).toMatch(/Bonjour, world![^]*louder/);
+  const calls = await toolsOf(world, id);
+  expect(calls.find(({ parent }) => parent)).toMatchObject({
+    parent: calls.find(({ tool }) => tool.kind === 'agent').id,
+  });
+  expect(calls.filter(({ tool }) => tool.kind === 'execute').map(({ tool }) => tool)).toMatchObject([
+    { state: 'failed', exit_code: 1, output: expect.stringMatching(/^greeting\.js:1: expected/) },
+    ...[1, 2].map(() => ({ state: 'done', output: 'ok it greets' })),
+  ]);
+  expect((await spoken(world, id)).join('\n')).toMatch(/thought: A greeting[^]*message: The test is right/);
+
+  await world.act('configure', id, { permissions: 'plan' });
+  await world.act('reply', id, { prompt: 'think again' });
+  await world.act('approve_plan', id, { text: (await world.said(id, 'plan')).replace('French', 'Spanish') });
+  expect(world.read('greeting.js', worktree)).toContain('Hola');
+  for (const prompt of ['/compact', 'ramble']) await world.act('reply', id, { prompt });
+  expect((await spoken(world, id)).slice(-5).join('\n')).toMatch(/compaction: [^]*answer: [^]*asked for it again/);
+  expect(await world.said(id, 'error')).toBe('');
 });
 
 test('the demo agent answers the bundled tasks', async () => {

@@ -37,7 +37,12 @@ async function start(world, ...args) {
   const script = join(copyPlugin(join(world.dir, 'the plugin')), 'scripts', 'start.mjs');
   symlinkSync(tools.neovims[0].path, join(world.bin, 'nvim'));
   writeFiles(world.home, { 'report.lua': REPORT });
-  const env = { ...world.env, INIT_CWD: world.repo, PATH: `/npm/node-gyp-bin:${world.env.PATH}` };
+  const env = {
+    ...world.env,
+    AGENTTY_DEMO_PACE: '0',
+    INIT_CWD: world.repo,
+    PATH: `/npm/node-gyp-bin:${world.env.PATH}`,
+  };
   const headless = ['--headless', '-c', 'luafile ~/report.lua'];
   const { stdout } = await execa('node', [script, ...args, ...headless], { env, extendEnv: false, stdin: 'ignore' });
   return JSON.parse(stdout.split('\n').at(-1));
