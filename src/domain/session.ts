@@ -139,6 +139,7 @@ export interface Session extends Distance, LandingView, OriginView, UnattendedVi
   permissions: Permissions;
   branch: string;
   base: string;
+  merge_style: 'squash' | 'rebase' | 'merge';
   /** Where the worktree is, was or will be. */
   worktree: string;
   has_worktree: boolean;

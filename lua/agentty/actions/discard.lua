@@ -1,9 +1,9 @@
 --- Cancelling and deleting a session.
-local confirm = require('agentty.ui.confirm')
 local host = require('agentty.host')
 local notify = require('agentty.ui.notify')
 local state = require('agentty.host.state')
 local text = require('agentty.ui.text')
+local unsaved = require('agentty.views.files.unsaved')
 
 local M = {}
 
@@ -15,7 +15,7 @@ local function discard(action, question, on_result)
     local words = question:format(text.truncate(session.title, 50))
       .. '\nIts work stays within reach of :Agentty recover.'
     -- What the host will refuse needs no question.
-    confirm(words, { bang = opts.bang or not state.allows(session, action) }, function()
+    unsaved.confirm({ id }, words, { bang = opts.bang or not state.allows(session, action) }, function()
       host.call('session.' .. action, { id = id }, on_result)
     end)
   end

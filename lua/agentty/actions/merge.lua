@@ -23,39 +23,107 @@ local function cautions(session)
   if session.check and session.check.state == 'failed' and not session.check.stale then
     found[#found + 1] = 'Its check failed.'
   end
+  if #session.held > 0 then
+    found[#found + 1] = 'Held, so it will not land: ' .. require('agentty.ui.held').brief(session.held)
+  end
+  if session.unseen then
+    found[#found + 1] = 'Changed since you last asked: ' .. text.truncate(table.concat(session.unseen, ', '), 60)
+  end
   if session.comments > 0 then
     found[#found + 1] = ('It has %s that you have not sent.'):format(format.plural(session.comments, 'comment'))
   end
   return found
 end
 
----@param id string
----@param opts agentty.Options
-function M.request(id, opts)
-  local session = state.sessions[id]
-  local question = {
-    ('Merge into %s as one commit?'):format(text.inline(session.base)),
-    ('%s  %s'):format(text.truncate(session.title, 52), paint.text(format.totals(session))),
-    unpack(cautions(session)),
+local WAYS = { squash = ' as one commit', rebase = ', commit by commit', merge = ' with a merge commit' }
+
+---@param stack agentty.Session[] the lowest first
+local function question_for(stack)
+  local base, way = text.inline(stack[1].base), WAYS[stack[1].merge_style or 'squash']
+  local lines = {
+    #stack > 1 and ('Merge the stack into %s, in this order?'):format(base) or ('Merge into %s%s?'):format(base, way),
   }
-  -- The host says why when it cannot be merged, and that needs no question first.
-  local skip = { bang = opts.bang or not state.allows(session, 'merge') }
-  require('agentty.ui.confirm')(table.concat(question, '\n'), skip, function()
-    host.call('session.merge', { id = id })
+  for _, session in ipairs(stack) do
+    lines[#lines + 1] = ('%s  %s'):format(text.truncate(session.title, 52), paint.text(format.totals(session)))
+    vim.list_extend(lines, cautions(session))
+  end
+  return table.concat(lines, '\n')
+end
+
+--- Calls back with each session's tree as it is now.
+local function read_trees(ids, callback, trees)
+  trees = trees or {}
+  if #ids == 0 then
+    return callback(trees)
+  end
+  host.call('session.diff', { id = ids[1] }, function(diff)
+    trees[ids[1]] = diff.tree
+    read_trees(vim.list_slice(ids, 2), callback, trees)
   end)
 end
 
-local function merge_with(id, lines)
-  local message = vim.trim(table.concat(lines, '\n'))
+--- The trees that the user has before them, of a session and those that it stands on.
+local function trees_shown(id)
+  local trees = { [id] = require('agentty.views.diff').shown_tree(id) }
+  for _, below in ipairs(require('agentty.actions.stack').below(state.sessions[id])) do
+    trees[below.id] = require('agentty.views.diff').shown_tree(below.id)
+  end
+  return trees
+end
+
+---@param merge { id: string, trees: table<string, string>, message?: string }
+---@param opts agentty.Options a bang skips the question, and so lands no other session
+local function ask(merge, opts)
+  local id, session = merge.id, state.sessions[merge.id]
+  local stack = vim.list_extend(require('agentty.actions.stack').below(session), { session })
+  local ids = vim.tbl_map(function(each)
+    return each.id
+  end, stack)
+  -- The host says why when it cannot be merged, and that needs no question first.
+  local skip = opts.bang or not state.allows(session, 'merge')
+  local function send(trees)
+    local params = { id = id, tree = trees[id], message = merge.message }
+    if #stack > 1 and not skip then
+      params.stack, params.trees = true, trees
+    end
+    host.request('session.merge', params, function(err)
+      written[id] = (err or not merge.message) and written[id] or nil
+      return err and notify.error(err .. (merge.message and '\nYour message is kept for the next try.' or ''))
+    end)
+  end
+  local function send_shown()
+    send(merge.trees)
+  end
+  -- The user's own edits count as seen, but only if nothing else has changed.
+  local function write_and_send(write)
+    read_trees(ids, function(before)
+      write()
+      if vim.deep_equal(before, merge.trees) then
+        return read_trees(ids, send)
+      end
+      send_shown()
+    end)
+  end
+  local unsaved = require('agentty.views.files.unsaved')
+  local is_decided = merge.message and #stack == 1 and not unsaved.any(ids)
+  unsaved.confirm(ids, question_for(stack), { bang = skip or is_decided }, send_shown, write_and_send)
+end
+
+---@param id string
+---@param opts agentty.Options
+function M.request(id, opts)
+  ask({ id = id, trees = trees_shown(id) }, opts)
+end
+
+local function merge_with(view, lines)
+  local id, message = view.session, vim.trim(table.concat(lines, '\n'))
   if message == '' then
     written[id] = nil
     return notify.warn('The message is empty, so nothing was merged.')
   end
-  host.request('session.merge', { id = id, message = message }, function(err)
-    if err then
-      return notify.error(err .. '\nYour message is kept for the next try.')
-    end
-    written[id] = nil
+  -- No window can open while a buffer is being wiped.
+  vim.schedule(function()
+    return state.sessions[id] and ask({ id = id, trees = view.trees or trees_shown(id), message = message }, {})
   end)
 end
 
@@ -89,7 +157,7 @@ local function load(view)
     buffer = view.buf,
     callback = function()
       if view.accepted then
-        merge_with(id, view.accepted)
+        merge_with(view, view.accepted)
       end
     end,
   })
@@ -137,7 +205,8 @@ function M.edit_message(id, opts)
     return notify.warn(('This session cannot be merged while it is "%s".'):format(format.status(session).label))
   end
   local splits = opts.mods and require('agentty.ui.window').wants_split(opts.mods)
-  require('agentty.ui.router').open('merge', id, { mods = splits and opts.mods or { horizontal = true } })
+  local trees = trees_shown(id)
+  require('agentty.ui.router').open('merge', id, { mods = splits and opts.mods or { horizontal = true } }).trees = trees
 end
 
 return M

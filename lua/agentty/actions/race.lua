@@ -98,7 +98,11 @@ function M.keep(id, opts)
     text.truncate(session.model, 30),
     #others == 1 and 'entrant' or #others .. ' entrants'
   )
-  require('agentty.ui.confirm')(question, { bang = opts.bang or not state.allows(session, 'keep') }, function()
+  local ids = vim.tbl_map(function(other)
+    return other.id
+  end, others)
+  local skip = { bang = opts.bang or not state.allows(session, 'keep') }
+  require('agentty.views.files.unsaved').confirm(ids, question, skip, function()
     host.call('session.keep', { id = id })
   end)
 end

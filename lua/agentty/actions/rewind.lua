@@ -13,7 +13,7 @@ local function rewind(id, turn, turns, opts)
     "The files, the commit and the agent's memory go back.",
     ':Agentty recover brings back what is undone.',
   }, '\n')
-  require('agentty.ui.confirm')(question, opts, function()
+  require('agentty.views.files.unsaved').confirm({ id }, question, opts, function()
     host.call('session.rewind', { id = id, turn = turn })
   end)
 end

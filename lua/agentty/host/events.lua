@@ -48,6 +48,7 @@ end
 function M.received(batch)
   if batch.folders then
     require('agentty.views.files.reload').folders(batch.folders)
+    require('agentty.views.diff.watch').changed(batch.folders)
   end
   for _, message in ipairs(batch.messages or {}) do
     announce(message)
@@ -78,6 +79,7 @@ function M.attached()
     is_first = false
     vim.defer_fn(check_build, BUILD_CHECK_DELAY_MS)
     require('agentty.views.comments').start()
+    require('agentty.views.files.follow').start()
   end
 end
 

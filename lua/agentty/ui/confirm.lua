@@ -5,7 +5,8 @@ local float = require('agentty.ui.float')
 ---@param opts? agentty.Options a bang skips the question
 ---@param on_yes fun()
 ---@param on_no? fun()
-return function(question, opts, on_yes, on_no)
+---@param other? { key: string, label: string, run: fun() } a third answer
+return function(question, opts, on_yes, on_no, other)
   if opts and opts.bang then
     return on_yes()
   end
@@ -13,10 +14,9 @@ return function(question, opts, on_yes, on_no)
     return ' ' .. line
   end, require('agentty.ui.text').lines(question))
   local buf = float.scratch(lines)
-  local win = float.open(
-    buf,
-    { title = 'agentty', footer = 'y yes · n no', width = math.max(24, math.min(float.widest(lines), 70)) }
-  )
+  local footer = (other and ('%s %s · '):format(other.key, other.label) or '') .. 'y yes · n no'
+  local width = math.max(24, #footer + 2, math.min(float.widest(lines), 70))
+  local win = float.open(buf, { title = 'agentty', footer = footer, width = width })
   vim.cmd.stopinsert()
   local answered = false
   local function answer(callback)
@@ -29,6 +29,9 @@ return function(question, opts, on_yes, on_no)
     end
   end
   vim.keymap.set('n', 'y', answer(on_yes), { buffer = buf, nowait = true, desc = 'Yes' })
+  if other then
+    vim.keymap.set('n', other.key, answer(other.run), { buffer = buf, nowait = true, desc = other.label })
+  end
   for _, key in ipairs({ 'n', 'q', '<Esc>', '<C-c>' }) do
     vim.keymap.set('n', key, answer(on_no), { buffer = buf, nowait = true, desc = 'No' })
   end

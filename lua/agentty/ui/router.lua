@@ -61,7 +61,7 @@ local timer = assert(vim.uv.new_timer())
 
 --- The views in this tab page.
 ---@return table<agentty.View, true>
-local function visible()
+function M.visible()
   local found = {}
   for _, win in ipairs(vim.api.nvim_tabpage_list_wins(0)) do
     local view = views[vim.api.nvim_win_get_buf(win)]
@@ -74,7 +74,7 @@ end
 
 local function tick()
   local moving = false
-  for view in pairs(state.connected and visible() or {}) do
+  for view in pairs(state.connected and M.visible() or {}) do
     moving = view.spec.tick and view.spec.tick(view) or moving
   end
   if moving then
@@ -106,7 +106,7 @@ local function update(view, change)
 end
 
 state.subscribe(function(change)
-  local shown = visible()
+  local shown = M.visible()
   for _, view in pairs(views) do
     if shown[view] then
       update(view, change)
@@ -117,7 +117,7 @@ state.subscribe(function(change)
 end)
 
 local function catch_up()
-  for view in pairs(visible()) do
+  for view in pairs(M.visible()) do
     if view.missed then
       update(view, state.everything())
     elseif view.spec.tick then
@@ -177,7 +177,7 @@ vim.api.nvim_create_autocmd('TabEnter', { group = group, callback = catch_up })
 vim.api.nvim_create_autocmd({ 'WinResized', 'VimResized' }, {
   group = group,
   callback = function()
-    for view in pairs(visible()) do
+    for view in pairs(M.visible()) do
       view:show_winbar()
       if view.spec.resize then
         notify.guard(view.spec.resize, view)

@@ -96,7 +96,8 @@ function View:fill(content, on_done)
     for line in next_line do
       lines[#lines + 1], bytes = line, bytes + #line
       if #lines == LINES_AT_ONCE or bytes > 100000 then
-        paint.set_lines(self.buf, written, -1, lines)
+        -- What follows stays for now, so that no cursor is thrown to the top.
+        paint.set_lines(self.buf, written, written + #lines, lines)
         written, lines, bytes = written + #lines, {}, 0
         pause()
       end

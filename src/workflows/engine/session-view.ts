@@ -69,6 +69,7 @@ export function viewSession(app: App, session: SessionRecord): Session {
     permissions: session.permissions ?? settings.permissions,
     branch: session.branch,
     base: session.base,
+    merge_style: settings.merge_style,
     worktree: (hasWorktree(session) ? whereNow(place) : place).path,
     has_worktree: hasWorktree(session),
     draft: session.draft,

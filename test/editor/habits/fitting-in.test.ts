@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
-import { compose, errorsOf, stage, select } from '../stage.ts';
+import { compose, errorsOf, openTranscript, stage, select } from '../stage.ts';
 
 const NOTIFIER = `_G.notes = {} vim.notify = function(text) table.insert(_G.notes, text) end`;
 
@@ -49,6 +49,29 @@ eachNeovim('fitting in', (neovim) => {
     await editor.sees('README.md:1');
     await editor.type('<Esc>:q<CR>,l');
     await editor.sees('No sessions yet.');
+  });
+
+  test("other plugins' global keys and completion menus keep out of the views and the composer", async () => {
+    // As flash.nvim maps its keys, and as blink.cmp decides whether to complete.
+    const init = `
+      for _, key in ipairs({ 's', 'S', 'r', 'R', 'X', 'qq', 'gsa' }) do
+        vim.keymap.set({ 'n', 'x', 'o' }, key, function() _G.clash = key end)
+      end
+      vim.o.timeoutlen = 600000
+      vim.api.nvim_create_autocmd('TextChangedI', { callback = function()
+        _G.clash = vim.b.completion ~= false and 'menu' or _G.clash
+      end })`;
+    const { editor } = await openTranscript(neovim, 'hello\n!write a.txt a', { init });
+    await compose(editor, 'r');
+    await editor.type('@READ');
+    await editor.sees('README.md');
+    await editor.type('<Esc>:q<CR>d');
+    await editor.sees('diff --git');
+    await editor.type('s');
+    await editor.sees('✓ viewed');
+    await editor.type('q');
+    await editor.sees('▎hello');
+    expect(await editor.lua('return _G.clash == nil')).toBe(true);
   });
 
   test('bad options are named, and the rest still apply', async () => {
@@ -109,7 +132,12 @@ eachNeovim('fitting in', (neovim) => {
     await world.act('reply', id, { prompt: '!run echo new a > a.txt; echo new b > b.txt\n!run rm c.txt' });
     await editor.sees(/new a[^]*mine old b[^]*old c[^]*old a/);
     await world.act('merge', id);
-    await editor.sees(/mine old b[^]*new a/);
+    await editor.sees('<<<<<<< checkout');
+    await editor.command(`only | buffer ${join(world.repo, 'a.txt')}`);
+    await editor.sees('new a');
+    expect(await editor.lua(`return vim.fn.getbufline(..., 1, '$')`, join(world.repo, 'b.txt'))).toEqual(
+      expect.arrayContaining(['new b', 'mine old b']),
+    );
     expect(await editor.mode()).toEqual({ mode: 'n', blocking: false });
     expect(await errorsOf(editor)).toEqual([]);
   });

@@ -82,6 +82,22 @@ eachNeovim('manners', (neovim) => {
     expect(await position()).toEqual(before);
   });
 
+  test('a notification never raises, with no UI or with a broken notifier', async () => {
+    const world = await stage();
+    const { id } = await world.run('hello\n!write a.txt a');
+    await world.set('check_command', 'false');
+    const editor = await startEditor(world, neovim);
+    await editor.nvim.request('nvim_ui_detach', []);
+    const check = `lua local id, request = '${id}', require('agentty').request
+      request('session.check', { id = id })
+      repeat vim.wait(10) until request('session.get', { id = id }).pending == 0
+      require('agentty.ui.notify').error('bad news')
+      request('host.info')`.replaceAll('\n', ' ');
+    await editor.lua('vim.cmd(...)', check);
+    await editor.lua(`vim.notify = function() error('broken') end vim.cmd(...)`, check);
+    expect((await editor.lua(`return vim.fn.execute('messages')`)).match(/bad news/g)).toHaveLength(2);
+  });
+
   test('a view can be wiped, and shown in two windows', async () => {
     const { world, editor, id } = await openTranscript(neovim, 'hello');
     await world.request('session.reply', { id, prompt: `!hold\n!answer Both see this.` });

@@ -1,21 +1,26 @@
 --- The changes of a session, as a patch that fugitive understands too.
 local Patch = require('agentty.views.diff.patch')
-local decorate = require('agentty.views.diff.decorate')
+local content = require('agentty.views.diff.content')
+local folds = require('agentty.views.diff.folds')
 local format = require('agentty.ui.format')
 local notify = require('agentty.ui.notify')
-local paint = require('agentty.ui.paint')
 local scopes = require('agentty.views.diff.scope')
 local slices = require('agentty.ui.slices')
 local state = require('agentty.host.state')
 local views = require('agentty.ui.router')
+local watch = require('agentty.views.diff.watch')
 
 local M = {}
 
 ---@class agentty.DiffView: agentty.View
 ---@field scope agentty.Scope
 ---@field diff? table the latest result of `session.diff`
+---@field shown? table the result that the buffer last held all of
+---@field ticket? table stands for the result that is being drawn
+---@field preamble agentty.Row[] the rows above the patch
+---@field drawn? agentty.Patch what the highlights come from
 ---@field patch? agentty.Patch set while the buffer holds all of it
----@field folding table<integer, table> the latest folding job of each window
+---@field folding table<integer, table<string, boolean>> the windows whose folds are being made, and which will be closed
 ---@field refetch? fun()
 ---@field positions? table<integer, table> where each window was before the buffer began to be refilled
 ---@field switching? boolean it is being left for another diff of the same session
@@ -29,99 +34,71 @@ local function draw_heading(view)
   if diff and #diff.files > 0 then
     vim.list_extend(details, { { { format.plural(#diff.files, 'file') } }, format.totals(diff) })
   end
+  local viewed = #vim.tbl_filter(function(file)
+    return file.viewed
+  end, diff and diff.files or {})
+  details[#details + 1] = viewed > 0 and { { viewed .. ' viewed' } } or nil
   details[#details + 1] = diff and diff.cut and { { 'cut: too large', 'AgenttyWarning' } } or nil
   details[#details + 1] = session.comments > 0 and { { format.plural(session.comments, 'comment') } } or nil
   require('agentty.ui.layout').heading(view, view.scope.against and session.model or session.title, details)
 end
 
---- Where each window is, in terms that outlast a change of the patch.
-local function positions_in(view)
-  local positions = {}
-  for _, win in ipairs(view.patch and view:windows() or {}) do
-    vim.api.nvim_win_call(win, function()
-      local saved = vim.fn.winsaveview()
-      local place, section = view.patch:place(saved.lnum), view.patch:section_at(saved.lnum)
-      positions[win] = { saved = saved, place = place, section = section, closed = decorate.closed_folds(view.patch) }
-    end)
-  end
-  return positions
-end
-
-local function restore(patch, position)
-  local saved, place = position.saved, position.place
-  local section = place and patch:section_of(place.file.path)
-  local row = saved.lnum
-  if section and place.kind == 'header' then
-    row = math.min(section.first + row - position.section.first, section.last)
-  elseif section then
-    local side = place.kind == 'removed' and 'old' or 'new'
-    row = patch:row_of(place.file.path, side, place[side])
-  end
-  vim.fn.winrestview(
-    vim.tbl_extend('force', saved, { lnum = row, topline = math.max(saved.topline + row - saved.lnum, 1) })
-  )
-end
-
-local function on_filled(view, patch, diff)
-  view.patch = patch
+local function say(view, rows)
+  view.patch, view.drawn, view.positions, view.folding = nil, nil, nil, {}
   for _, win in ipairs(view:windows()) do
-    local position = view.positions[win]
-    if position then
-      vim.api.nvim_win_call(win, function()
-        restore(patch, position)
-      end)
-    end
-    decorate.fold(view, win, position and position.closed or {})
+    vim.fn.win_execute(win, 'silent! normal! zE')
   end
-  view.positions = nil
+  view:render(rows)
   require('agentty.views.comments').show_in(view.buf)
-  slices.run(function()
-    return view:alive() and view.patch == patch
-  end, function(pause)
-    decorate.conceal(view.buf, patch, diff.from, pause)
-  end)
 end
 
-local function say(view, message, highlight)
-  view.patch, view.positions = nil, nil
-  view:say(message, highlight)
-  require('agentty.views.comments').show_in(view.buf)
+local function preamble_of(view, diff)
+  local rows = require('agentty.ui.held').rows(not view.scope.against and diff.held or nil, view.keys.admit)
+  rows[#rows + 1] = #rows > 0 and {} or nil
+  return rows
+end
+
+local function looks_the_same(a, b)
+  return a and a.patch == b.patch and vim.deep_equal(a.held, b.held) and vim.deep_equal(a.files, b.files)
 end
 
 local function show_diff(view, diff)
-  local unchanged = view.diff and view.diff.patch == diff.patch
-  view.diff = diff
+  local is_same = looks_the_same(view.diff, diff)
+  view.diff, view.ticket = diff, is_same and view.ticket or {}
   vim.b[view.buf].git_dir = diff.git_dir
   draw_heading(view)
-  if unchanged then
+  if is_same then
+    view.shown = view.shown and view.shown.patch == diff.patch and diff or view.shown
     return
-  elseif diff.patch == '' then
-    return say(view, scopes.when_empty(state.sessions[view.session], view.scope))
   end
+  local ticket, preamble = view.ticket, preamble_of(view, diff)
+  if diff.patch == '' then
+    view.shown, view.preamble = diff, preamble
+    local message = scopes.when_empty(state.sessions[view.session], view.scope)
+    return say(view, vim.list_extend(vim.list_slice(preamble), { { { message, 'AgenttyMuted' } } }))
+  end
+  vim.bo[view.buf].syntax = ''
   slices.run(function()
-    return view:alive() and view.diff ~= nil and view.diff.patch == diff.patch
+    return view:alive() and view.ticket == ticket
   end, function(pause)
-    local patch = Patch.parse(diff, pause)
-    view.positions, view.patch = view.positions or positions_in(view), nil
-    vim.bo[view.buf].syntax = ''
-    view:fill(patch.lines, function()
-      on_filled(view, patch, diff)
+    content.show(view, Patch.parse(diff, pause, preamble), pause, function()
+      view.shown, view.preamble = view.ticket == ticket and view.diff or diff, preamble
+      require('agentty.views.comments').show_in(view.buf)
     end)
-    paint.highlight_with(view.buf, decorate.painter(patch))
   end)
 end
 
---- What is unseen is a snapshot: fetching it marks it seen, so a second fetch would empty the view.
 local function refresh(view)
-  if view.refetch and not view.scope.unseen and state.connected then
+  if view.refetch and state.connected then
     view.refetch()
   end
 end
 
---- The whole diff counts as seen when the user leaves it, so that `gl` there still has something to show.
+--- A diff counts as seen when the user leaves it, so that `gl` there still has something to show.
 local function mark_seen(view)
   local session = state.sessions[view.session]
-  local is_current = view.patch and not view.missed and not view.switching and next(view.scope) == nil
+  local is_read = view.scope.unseen or (next(view.scope) == nil and not view.switching)
+  local is_current = view.patch and not view.missed and is_read
   if is_current and state.connected and session and session.has_worktree then
     require('agentty.host').request(
       'session.diff',
@@ -130,21 +107,28 @@ local function mark_seen(view)
     )
   end
   view.switching = nil
+  watch.sync()
 end
 
 ---@param view agentty.DiffView
 local function load(view)
   local id, rest = view.path:match('^([^/]*)(.*)$')
   local scope = scopes.parse(rest)
-  view.session, view.scope, view.folding = id, scope or {}, {}
+  view.session, view.scope, view.folding, view.preamble = id, scope or {}, {}, {}
   local function fail(message)
-    view.diff = nil
-    say(view, message, 'AgenttyError')
+    view.diff, view.shown, view.ticket, view.preamble = nil, nil, nil, {}
+    say(
+      view,
+      vim.tbl_map(function(line)
+        return { { line, 'AgenttyError' } }
+      end, require('agentty.ui.text').lines(message))
+    )
+    watch.sync()
   end
   if not scope then
     return fail(('There is no diff "%s". See :help agentty-diff.'):format(view.path))
   end
-  local params = { id = id, mark_seen = scope.unseen, fugitive = vim.g.loaded_fugitive and true or nil }
+  local params = { id = id, marks = true, fugitive = vim.g.loaded_fugitive and true or nil }
   require('agentty.actions.target').session(id, function()
     view.refetch = require('agentty.ui.refetch')(
       view,
@@ -156,6 +140,7 @@ local function load(view)
       fail
     )
     view.refetch()
+    watch.sync()
   end, function(message)
     return view:alive() and fail(message)
   end)
@@ -178,9 +163,11 @@ end
 
 local function files_may_differ(session, previous)
   return not previous
-    or vim.iter({ 'added', 'removed', 'status', 'pending', 'turns', 'has_worktree' }):any(function(field)
-      return session[field] ~= previous[field]
-    end)
+    or vim
+      .iter({ 'added', 'removed', 'status', 'pending', 'turns', 'has_worktree', 'held', 'base' })
+      :any(function(field)
+        return not vim.deep_equal(session[field], previous[field])
+      end)
 end
 
 local function update(view, change)
@@ -193,6 +180,7 @@ local function update(view, change)
   end
   if change.sessions[view.session] then
     draw_heading(view)
+    watch.sync()
   end
 end
 
@@ -203,7 +191,7 @@ M.view = {
   window = {
     foldmethod = 'manual',
     foldenable = true,
-    foldtext = "v:lua.require'agentty.views.diff.decorate'.foldtext()",
+    foldtext = "v:lua.require'agentty.views.diff.folds'.text()",
     conceallevel = 2,
     concealcursor = 'nc',
   },
@@ -212,9 +200,11 @@ M.view = {
   resize = draw_heading,
   shown = function(view, win)
     if view.patch then
-      decorate.fold(view, win, decorate.closed_folds(view.patch))
+      folds.renew(view, win, folds.read(view, win, view.patch.sections))
     end
+    watch.sync()
   end,
+  unload = watch.sync,
 }
 
 ---@param id string
@@ -236,7 +226,7 @@ function M.show(id, scope, opts)
     -- gq leaves the diff, instead of walking back through each turn that was shown.
     vim.b[current.buf].agentty_closed = current.buf ~= buf or nil
   end
-  if earlier and earlier.refetch and (scope.unseen or not earlier.diff) then
+  if earlier and earlier.refetch and not earlier.diff then
     earlier.refetch()
   end
 end
@@ -250,6 +240,18 @@ function M.open(id, opts)
     return notify.error((':Agentty diff takes a session id, "turn N" or "unseen", not "%s".'):format(args))
   end
   M.show(id, scope, opts)
+end
+
+--- The work that the user has before them: that of a diff in sight, else what the session's totals stand for.
+---@param id string
+---@return string? tree
+function M.shown_tree(id)
+  for _, view in ipairs(vim.list_extend({ views.get() }, vim.tbl_keys(views.visible()))) do
+    if view.name == 'diff' and view.session == id and view.shown then
+      return view.shown.tree
+    end
+  end
+  return state.sessions[id].tree
 end
 
 ---@param id string

@@ -56,6 +56,32 @@ local function comment(bang)
   end
 end
 
+local function revert()
+  local range = vim.fn.mode() ~= 'n' and require('agentty.ui.lines').selected() or nil
+  require('agentty.actions').run('revert', { range = range })
+end
+
+local function undo(view)
+  require('agentty.actions.revert').undo_or_rewind(view)
+end
+
+--- The fold changes at once, and the cursor goes on to the next file that is left to read.
+local function toggle_viewed(view)
+  local section = view.patch and view.patch:section_at(vim.fn.line('.'))
+  if not section then
+    return
+  end
+  local file = section.file
+  file.viewed = not file.viewed or nil
+  vim.cmd(('silent! %dfold%s'):format(section.first, file.viewed and 'close' or 'open'))
+  local unread = vim.iter(view.patch.sections):find(function(other)
+    return other.first >= section.first and not other.file.viewed
+  end)
+  vim.api.nvim_win_set_cursor(0, { (unread or section).first, 0 })
+  local params = { id = view.session, paths = { file.path }, revision = file.viewed and view.shown.to or nil }
+  view:request('session.mark_viewed', params, view.refetch)
+end
+
 ---@type agentty.Key[]
 return vim.list_extend(require('agentty.ui.keys').openers('Open the file here', opener), {
   { 'dd', 'side_by_side', desc = 'Compare side by side', run = jump.side_by_side },
@@ -87,6 +113,10 @@ return vim.list_extend(require('agentty.ui.keys').openers('Open the file here', 
   },
   { 'c', 'comment', desc = 'Add or edit a comment', run = comment(false), mode = { 'n', 'x' } },
   { 'dc', 'remove_comment', desc = 'Remove the comment', run = comment(true) },
+  { 's', 'viewed', desc = 'Mark the file viewed, or not', run = toggle_viewed },
+  { 'X', 'revert', desc = 'Revert the hunk, lines or file', run = revert, mode = { 'n', 'x' } },
+  { 'u', 'undo', desc = 'Undo a revert, else rewind', run = undo },
+  { 'ga', 'admit' },
   { 'S', 'send_comments' },
   { 'r', 'reply' },
   { 'R', 'review' },
@@ -95,7 +125,6 @@ return vim.list_extend(require('agentty.ui.keys').openers('Open the file here', 
   { 'J', 'merge' },
   { 'gJ', 'edit_merge' },
   { 'P', 'publish' },
-  { 'u', 'rewind' },
   { '!', 'worktree' },
   { '.', 'menu' },
   { '-', 'list' },

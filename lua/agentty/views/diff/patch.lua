@@ -8,11 +8,14 @@ local text = require('agentty.ui.text')
 ---@field added integer
 ---@field removed integer
 ---@field binary boolean
+---@field viewed? true
+---@field generated? true
 
 ---@class agentty.PatchSection
 ---@field file agentty.ChangedFile
 ---@field first integer
 ---@field last integer
+---@field colours? agentty.Colours
 
 ---@class agentty.PatchPlace
 ---@field file agentty.ChangedFile
@@ -29,11 +32,13 @@ local text = require('agentty.ui.text')
 
 ---@class agentty.Patch
 ---@field lines string[]
+---@field preamble agentty.Row[] The rows above the first file.
 ---@field sections agentty.PatchSection[]
 ---@field hunks integer[] The rows of the `@@` lines.
 ---@field kinds string[]
 ---@field continued table<integer, true> Rows that hold a further piece of a very long line.
 ---@field private files agentty.ChangedFile[]
+---@field private by_path table<string, agentty.PatchSection>
 ---@field private old integer[]
 ---@field private new integer[]
 ---@field private next { old: integer, new: integer, in_hunk: boolean }
@@ -48,7 +53,7 @@ local KINDS = { [' '] = 'context', ['+'] = 'added', ['-'] = 'removed' }
 ---@return agentty.Patch
 local function empty(files)
   local patch = { files = files, lines = {}, sections = {}, hunks = {}, kinds = {}, old = {}, new = {} }
-  patch.continued, patch.next = {}, { old = 1, new = 1, in_hunk = false }
+  patch.continued, patch.by_path, patch.next = {}, {}, { old = 1, new = 1, in_hunk = false }
   return setmetatable(patch, Patch)
 end
 
@@ -63,6 +68,7 @@ function Patch:append(line)
     if file then
       section = { file = file, first = row, last = row }
       table.insert(self.sections, section)
+      self.by_path[file.path] = section
     end
   elseif kind == 'header' then
     local old, new = line:match('^@@ %-(%d+)%S* %+(%d+)')
@@ -128,9 +134,7 @@ end
 ---@param path string
 ---@return agentty.PatchSection?
 function Patch:section_of(path)
-  return vim.iter(self.sections):find(function(section)
-    return section.file.path == path
-  end)
+  return self.by_path[path]
 end
 
 ---@param row integer
@@ -212,9 +216,14 @@ end
 --- Indexes a whole diff, calling `pause` often.
 ---@param diff { patch: string, files: agentty.ChangedFile[] }
 ---@param pause fun()
+---@param preamble? agentty.Row[]
 ---@return agentty.Patch
-function Patch.parse(diff, pause)
+function Patch.parse(diff, pause, preamble)
   local patch, source, from = empty(diff.files), diff.patch, 1
+  patch.preamble = preamble or {}
+  for _, row in ipairs(patch.preamble) do
+    patch:append(require('agentty.ui.paint').text(row))
+  end
   while from <= #source do
     local line_end = source:find('\n', from, true) or #source + 1
     local line = source:sub(from, line_end - 1)

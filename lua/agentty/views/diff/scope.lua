@@ -39,7 +39,11 @@ function M.label(session, scope)
   elseif scope.against then
     return 'against ' .. ((state.sessions[scope.against] or {}).model or scope.against)
   end
-  return scope.unseen and 'since your last look' or 'against ' .. session.base
+  if scope.unseen then
+    return session.unseen and 'since you asked to merge' or 'since your last look'
+  end
+  local parent = state.sessions[session.parent]
+  return parent and 'on ' .. require('agentty.ui.text').truncate(parent.title, 24) or 'against ' .. session.base
 end
 
 ---@param session agentty.Session

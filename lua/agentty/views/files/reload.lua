@@ -11,7 +11,8 @@ local function is_under(folders, name)
 end
 
 --- Left alone, :checktime would prompt about a deleted file, and about any file without 'autoread'.
-local function reload(buf)
+---@param buf integer
+function M.buffer(buf)
   local options = vim.bo[buf]
   -- Unsaved edits win, and Neovim still warns before :write replaces the newer file.
   if options.modified or not vim.uv.fs_stat(vim.api.nvim_buf_get_name(buf)) then
@@ -37,7 +38,7 @@ function M.folders(folders)
     if vim.api.nvim_buf_is_loaded(buf) then
       local name = vim.api.nvim_buf_get_name(buf)
       if vim.bo[buf].buftype == '' and name ~= '' and is_under(folders, name) then
-        reload(buf)
+        M.buffer(buf)
       elseif vim.b[buf].fugitive_type == 'index' then
         repositories[#repositories + 1] = buf
       end

@@ -1,5 +1,6 @@
 --- The session list: agentty://list/<folder>.
 local format = require('agentty.ui.format')
+local order = require('agentty.views.list.order')
 local state = require('agentty.host.state')
 local target = require('agentty.actions.target')
 local text = require('agentty.ui.text')
@@ -12,6 +13,7 @@ local ARCHIVE_PAGE = 50
 ---@field is_open? boolean the host has said which project this is
 ---@field generation? integer the snapshot that it was opened under
 ---@field groups table<string, agentty.Session[]>
+---@field branches table<string, string> what joins each stacked session to its parent
 ---@field layout agentty.ListLayout
 ---@field page? agentty.ListPage
 ---@field archived integer
@@ -67,7 +69,7 @@ local function draw_winbar(view, project)
   elseif project.activity then
     left[3] = { ' · ' .. project.activity, 'AgenttyWorking' }
   end
-  local help = view.keys.help and view.keys.help .. ' help ' or ''
+  local help = view.keys.help and not view.spec.rows.is_narrow and view.keys.help .. ' help ' or ''
   view:set_winbar(text.truncate_row(left, view:width() - #help - 1), { { help, 'AgenttyMuted' } })
 end
 
@@ -79,7 +81,14 @@ local function arrange(view)
     view.groups[session.group] = view.groups[session.group] or {}
     table.insert(view.groups[session.group], session)
   end
-  view.layout = require('agentty.views.list.rows').layout(vim.list_extend(sessions, view.archive or {}), view:width())
+  view.branches = {}
+  for name, group in pairs(view.groups) do
+    if name == 'merging' or name == 'attention' and view.spec.rows.is_narrow then
+      table.sort(group, name == 'merging' and order.first_to_land or order.longest_waiting)
+    end
+    view.groups[name] = name == 'merging' and group or order.as_tree(group, view.branches)
+  end
+  view.layout = view.spec.rows.layout(vim.list_extend(sessions, view.archive or {}), view:width())
   draw_winbar(view, project)
   draw(view)
 end
@@ -184,6 +193,7 @@ vim.list_extend(keys, {
 M.view = {
   filetype = 'agentty-list',
   keys = keys,
+  rows = require('agentty.views.list.rows'),
   window = { cursorline = true, foldenable = false },
 
   load = function(view)

@@ -1,5 +1,5 @@
 --- The whole list as rows: groups, the archive, and what to do when there is nothing.
-local rows_of = require('agentty.views.list.rows')
+local is_moving = require('agentty.views.list.rows').is_moving
 local text = require('agentty.ui.text')
 
 local M = {}
@@ -20,6 +20,12 @@ local WELCOME = {
 --- What a line stands for.
 ---@alias agentty.ListItem { key: string, session?: string }
 
+--- How a view of the list draws its sessions.
+---@class agentty.ListRows
+---@field layout fun(sessions: agentty.Session[], width: integer): table
+---@field of fun(session: agentty.Session, layout: table, branch?: string): agentty.Row, agentty.Row?
+---@field is_narrow? boolean
+
 ---@class agentty.ListPage
 ---@field rows agentty.Row[]
 ---@field items table<integer, agentty.ListItem> by line
@@ -30,6 +36,7 @@ local WELCOME = {
 ---@return agentty.ListPage
 function M.build(view)
   local page = { rows = {}, items = {}, lines = {}, moving = false }
+  local rows_of = view.spec.rows
   local function add(row, item)
     local line = #page.rows + 1
     page.rows[line], page.items[line] = row, item
@@ -38,20 +45,26 @@ function M.build(view)
     end
   end
   local function add_heading(key, title, count, suffix)
-    add({})
+    if not rows_of.is_narrow then
+      add({})
+    end
     add(
-      { { ' ' .. title, 'AgenttyHeading' }, { (' (%d)%s'):format(count, suffix or ''), 'AgenttyMuted' } },
+      {
+        { ' ' .. title, 'AgenttyHeading' },
+        { rows_of.is_narrow and '' or (' (%d)%s'):format(count, suffix or ''), 'AgenttyMuted' },
+      },
       { key = key }
     )
   end
   local function add_sessions(sessions)
     for _, session in ipairs(sessions) do
-      local item, first, second = { key = session.id, session = session.id }, rows_of.of(session, view.layout)
+      local item = { key = session.id, session = session.id }
+      local first, second = rows_of.of(session, view.layout, view.branches[session.id])
       add(first, item)
       if second then
         add(second, item)
       end
-      page.moving = page.moving or rows_of.is_moving(session)
+      page.moving = page.moving or is_moving(session)
     end
   end
 
@@ -67,7 +80,7 @@ function M.build(view)
     add({})
     add({ { view.archived > 0 and ' No open sessions.' or ' No sessions yet.' } })
     add({})
-    for _, hint in ipairs(WELCOME) do
+    for _, hint in ipairs(rows_of.is_narrow and { { 'new', 'start one' } } or WELCOME) do
       local key = view.keys[hint[1]] or (':Agentty ' .. hint[1])
       add({
         { '  ' .. key .. (' '):rep(math.max(3 - text.width(key), 0) + 1), 'AgenttyKey' },
@@ -76,7 +89,7 @@ function M.build(view)
     end
   end
 
-  if view.archived > 0 then
+  if view.archived > 0 and not rows_of.is_narrow then
     add_heading('archive', 'Archive', view.archived, view.archive and '' or ' …')
     add_sessions(view.archive or {})
     if view.archive and #view.archive < view.archived then

@@ -28,7 +28,7 @@ local function measured(session)
       totals = totals,
       short = short,
       widths = {
-        title = text.width(text.inline(session.title)),
+        title = text.width(text.inline(session.title)) + (session.parent and 4 or 0),
         model = text.width(session.model),
         totals = text.row_width(totals),
         marks = text.row_width(short),
@@ -74,9 +74,9 @@ local function model_label(model, width)
 end
 
 --- The part that does not move from frame to frame.
-local function middle(session, layout, parts)
-  local row =
-    { { text.fit(session.title, layout.title) .. '  ', session.group == 'archive' and 'AgenttyMuted' or nil } }
+local function middle(session, layout, parts, branch)
+  local title = text.fit(session.title, math.max(layout.title - text.width(branch), 1))
+  local row = { { branch, 'AgenttyMuted' }, { title .. '  ', session.group == 'archive' and 'AgenttyMuted' or nil } }
   if layout.model > 0 then
     row[#row + 1] = { model_label(session.model, layout.model) .. ' ', 'AgenttyModel' }
   end
@@ -100,8 +100,11 @@ local function first_line(session, layout, parts)
   return row
 end
 
-local function second_line(session, layout, parts)
+local function second_line(session, layout, parts, branch)
   local notes = session.group ~= 'archive' and badges.notes(session) or {}
+  if session.parent and branch == '' and session.group ~= 'archive' then
+    notes[#notes + 1] = { '└ on ' .. badges.rival({ with = session.parent }), 'AgenttyMuted' }
+  end
   local details = badges.joined(notes, ' · ')
   if layout.marks == 0 and #parts.short > 0 then
     details = vim.list_extend(
@@ -127,19 +130,20 @@ end
 --- One line, and a second when there is more to say.
 ---@param session agentty.Session
 ---@param layout agentty.ListLayout
+---@param branch? string what joins it to its parent
 ---@return agentty.Row, agentty.Row?
-function M.of(session, layout)
+function M.of(session, layout, branch)
   local parts = measured(session)
-  local is_new = parts.key ~= layout.key
+  local is_new = parts.key ~= layout.key or parts.branch ~= branch
   if is_new then
-    parts.key, parts.middle = layout.key, middle(session, layout, parts)
+    parts.key, parts.branch, parts.middle = layout.key, branch, middle(session, layout, parts, branch or '')
   end
   if is_new or M.is_moving(session) then
     parts.first = first_line(session, layout, parts)
   end
-  -- A conflict names another session, whose title may have changed.
-  if is_new or parts.activity ~= session.activity or #session.conflicts > 0 then
-    parts.activity, parts.second = session.activity, second_line(session, layout, parts)
+  -- These name another session, whose title may have changed.
+  if is_new or parts.activity ~= session.activity or #session.conflicts > 0 or session.parent then
+    parts.activity, parts.second = session.activity, second_line(session, layout, parts, branch or '')
   end
   return parts.first, parts.second
 end

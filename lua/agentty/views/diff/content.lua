@@ -1,0 +1,163 @@
+--- Puts a patch into a diff's buffer, keeping each window's cursor and folds. Usually only a few lines change.
+local folds = require('agentty.views.diff.folds')
+local paint = require('agentty.ui.paint')
+
+local M = {}
+
+-- More than this is written a little at a time.
+local MOST_LINES, MOST_FILES = 2000, 40
+
+--- Replaces the rows `old` of one patch with the rows `new` of the next. Either may be empty.
+---@class agentty.PatchEdit
+---@field old { first: integer, last: integer, file?: agentty.ChangedFile }
+---@field new { first: integer, last: integer, file?: agentty.ChangedFile }
+---@field head integer rows at their start that are the same
+---@field tail integer likewise at their end
+
+---@return agentty.PatchEdit? nil if they are the same
+local function compare(old_patch, old, new_patch, new)
+  local shortest, head, tail = math.min(old.last - old.first, new.last - new.first) + 1, 0, 0
+  while head < shortest and old_patch.lines[old.first + head] == new_patch.lines[new.first + head] do
+    head = head + 1
+  end
+  while head + tail < shortest and old_patch.lines[old.last - tail] == new_patch.lines[new.last - tail] do
+    tail = tail + 1
+  end
+  local is_same = head == shortest and old.last - old.first == new.last - new.first
+  new.colours = is_same and old.colours or nil
+  if not is_same or (old.file or {}).viewed ~= (new.file or {}).viewed then
+    return { old = old, new = new, head = head, tail = tail }
+  end
+end
+
+--- In the order of the rows. A file that has moved is removed in one place, and added in another.
+local function edits_between(old, new, pause)
+  local edits = { compare(old, { first = 1, last = #old.preamble }, new, { first = 1, last = #new.preamble }) }
+  local from, to, old_row = 1, 1, #old.preamble
+  while old.sections[from] or new.sections[to] do
+    local before, after = old.sections[from], new.sections[to]
+    if not (before and after and before.file.path == after.file.path) then
+      local later = before and new:section_of(before.file.path)
+      if before and not (after and later and later.first > after.first) then
+        after = nil
+      else
+        before = nil
+      end
+    end
+    local nothing = { first = old_row + 1, last = old_row }
+    edits[#edits + 1] = compare(old, before or nothing, new, after or nothing)
+    from, to, old_row = from + (before and 1 or 0), to + (after and 1 or 0), before and before.last or old_row
+    pause()
+  end
+  return edits
+end
+
+local function is_small(edits)
+  local lines = 0
+  for _, edit in ipairs(edits) do
+    lines = lines + edit.old.last - edit.old.first + edit.new.last - edit.new.first - 2 * (edit.head + edit.tail)
+  end
+  return lines <= MOST_LINES and #edits <= MOST_FILES
+end
+
+--- Where each window is, in terms that outlast a change of the patch.
+local function positions_in(view, new, sections)
+  local positions, old = {}, view.patch
+  for _, win in ipairs(old and view:windows() or {}) do
+    local saved = vim.api.nvim_win_call(win, vim.fn.winsaveview)
+    local closed = folds.follow_marks(folds.read(view, win, sections), old, new)
+    positions[win] = { saved = saved, patch = old, closed = closed }
+  end
+  return positions
+end
+
+--- The row that shows what `row` of the old patch did: the same text nearby, or else the same line of the file.
+local function row_after(old, row, new)
+  local place, before = old:place(row), old:section_at(row)
+  local section = place and new:section_of(place.file.path)
+  if not section then
+    return before and before.first or row
+  elseif place.kind == 'header' then
+    return math.min(section.first + row - before.first, section.last)
+  end
+  -- The old side's numbers hold while lines are added above.
+  local side = place.kind == 'added' and 'new' or 'old'
+  local nearest = new:row_of(place.file.path, side, place[side])
+  for distance = 0, math.min(section.last - section.first, MOST_LINES) do
+    for candidate = nearest + distance, nearest - distance, -math.max(2 * distance, 1) do
+      if candidate > section.first and candidate <= section.last and new.lines[candidate] == old.lines[row] then
+        return candidate
+      end
+    end
+  end
+  return nearest
+end
+
+local function restore(win, position, patch)
+  local saved = position.saved
+  local row = row_after(position.patch, saved.lnum, patch)
+  local topline = saved.topline == 1 and row - saved.lnum < 12 and 1 or math.max(saved.topline + row - saved.lnum, 1)
+  vim.api.nvim_win_call(win, function()
+    vim.fn.winrestview(vim.tbl_extend('force', saved, { lnum = row, topline = topline }))
+  end)
+end
+
+local function edit_in_place(view, patch, edits)
+  local sections = {}
+  for _, edit in ipairs(edits) do
+    sections[#sections + 1] = edit.old.file and edit.old or nil
+  end
+  local positions = positions_in(view, patch, sections)
+  for index = #edits, 1, -1 do
+    local old, new, head, tail = edits[index].old, edits[index].new, edits[index].head, edits[index].tail
+    for win in pairs(old.file and positions or {}) do
+      folds.remove(win, old)
+    end
+    local lines = vim.list_slice(patch.lines, new.first + head, new.last - tail)
+    paint.set_lines(view.buf, old.first - 1 + head, old.last - tail, lines)
+  end
+  view.patch = patch
+  for win, position in pairs(positions) do
+    for _, edit in ipairs(edits) do
+      if edit.new.file then
+        folds.add(win, edit.new, position.closed[edit.new.file.path])
+      end
+    end
+    restore(win, position, patch)
+  end
+end
+
+local function refill(view, patch, on_done)
+  view.positions, view.patch = view.positions or positions_in(view, patch, view.patch and view.patch.sections), nil
+  view:fill(patch.lines, function()
+    local positions = view.positions
+    view.patch, view.positions = patch, nil
+    for _, win in ipairs(view:windows()) do
+      if positions[win] then
+        restore(win, positions[win], patch)
+      end
+      folds.renew(view, win, positions[win] and positions[win].closed or {})
+    end
+    on_done()
+  end)
+end
+
+--- Call it within a slice. `on_done` runs once the buffer holds all of the patch.
+---@param view agentty.DiffView
+---@param patch agentty.Patch
+---@param pause fun()
+---@param on_done fun()
+function M.show(view, patch, pause, on_done)
+  local old = view.patch
+  local edits = old and edits_between(old, patch, pause)
+  if edits and is_small(edits) and view.patch == old and not next(view.folding) then
+    edit_in_place(view, patch, edits)
+    on_done()
+  else
+    refill(view, patch, on_done)
+  end
+  view.drawn = patch
+  paint.highlight_with(view.buf, require('agentty.views.diff.decorate')(view, patch, view.diff.from))
+end
+
+return M
