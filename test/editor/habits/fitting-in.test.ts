@@ -132,9 +132,7 @@ eachNeovim('fitting in', (neovim) => {
     await world.act('reply', id, { prompt: '!run echo new a > a.txt; echo new b > b.txt\n!run rm c.txt' });
     await editor.sees(/new a[^]*mine old b[^]*old c[^]*old a/);
     await world.act('merge', id);
-    await editor.sees('<<<<<<< checkout');
-    await editor.command(`only | buffer ${join(world.repo, 'a.txt')}`);
-    await editor.sees('new a');
+    await editor.sees(/mine old b\n>>>>>>> unsaved[^]*merged: its worktree is gone\nold c[^]*new a/);
     expect(await editor.lua(`return vim.fn.getbufline(..., 1, '$')`, join(world.repo, 'b.txt'))).toEqual(
       expect.arrayContaining(['new b', 'mine old b']),
     );

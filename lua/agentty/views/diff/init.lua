@@ -20,7 +20,7 @@ local M = {}
 ---@field preamble agentty.Row[] the rows above the patch
 ---@field drawn? agentty.Patch what the highlights come from
 ---@field patch? agentty.Patch set while the buffer holds all of it
----@field folding table<integer, table<string, boolean>> the windows whose folds are being made, and which will be closed
+---@field folding table<integer, table<string, boolean>> by window, while its folds are being made
 ---@field refetch? fun()
 ---@field positions? table<integer, table> where each window was before the buffer began to be refilled
 ---@field switching? boolean it is being left for another diff of the same session

@@ -52,8 +52,9 @@ local function mark_gone(buf, outcome)
   -- The label says it, so Neovim need not.
   vim.api.nvim_create_autocmd('FileChangedShell', { buffer = buf, command = "let v:fcs_choice = ''" })
   if vim.bo[buf].modified or #vim.fn.win_findbuf(buf) > 0 then
-    local advice = vim.bo[buf].modified and ':saveas keeps your edits.' or ':Agentty recover brings its work back.'
-    notify.warn(('The session of %s is gone (%s). %s'):format(file.path, outcome, advice))
+    local advice = outcome ~= 'merged' and ' :Agentty recover brings its work back.' or ''
+    advice = vim.bo[buf].modified and ' :saveas keeps your edits.' or advice
+    notify.warn(('The session of %s is gone (%s).%s'):format(file.path, outcome, advice))
   end
 end
 

@@ -105,6 +105,9 @@ local function second_line(session, layout, parts, branch)
   if session.parent and branch == '' and session.group ~= 'archive' then
     notes[#notes + 1] = { '└ on ' .. badges.rival({ with = session.parent }), 'AgenttyMuted' }
   end
+  if session.delegated_by and session.group ~= 'archive' then
+    notes[#notes + 1] = { 'for ' .. badges.rival({ with = session.delegated_by }), 'AgenttyMuted' }
+  end
   local details = badges.joined(notes, ' · ')
   if layout.marks == 0 and #parts.short > 0 then
     details = vim.list_extend(
@@ -142,7 +145,13 @@ function M.of(session, layout, branch)
     parts.first = first_line(session, layout, parts)
   end
   -- These name another session, whose title may have changed.
-  if is_new or parts.activity ~= session.activity or #session.conflicts > 0 or session.parent then
+  if
+    is_new
+    or parts.activity ~= session.activity
+    or #session.conflicts > 0
+    or session.parent
+    or session.delegated_by
+  then
     parts.activity, parts.second = session.activity, second_line(session, layout, parts, branch or '')
   end
   return parts.first, parts.second

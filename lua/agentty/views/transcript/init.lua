@@ -41,7 +41,7 @@ end
 
 local function draw_tail(view)
   local session = state.sessions[view.session]
-  if session and view.sections and view.document then
+  if session and view.sections and view.document and (view.loaded.newest or view.shows_summary) then
     view.document:set_tail(tail.rows(view, session, view.sections))
     view:set_winbar(require('agentty.views.transcript.header')(session, view:width()))
   end
