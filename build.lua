@@ -20,8 +20,11 @@ if not started then
   error(('agentty.nvim needs Node 20.19 or newer, and cannot run %s: %s'):format(node, build), 0)
 end
 
-while coroutine.running() and not result do
+while coroutine.running() do
   local line, line_end = output:match('^([^\n]*)\n()', reported + 1)
+  if result and not line then
+    break
+  end
   reported = line and line_end - 1 or reported
   coroutine.yield(line ~= '' and line or nil)
 end

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export const FAKE_AGENT = {
   clis: [],
@@ -38,6 +39,14 @@ export function shownAt(editor, text) {
     };
     editor.nvim.on('notification', look);
   });
+}
+
+/** Pages through a window as a held key would. */
+export async function scroll(editor, key) {
+  for (let page = 0; page < 30; page += 1) {
+    await editor.type(key);
+    await sleep(35);
+  }
 }
 
 // A stall is how long a callback that is due waits for the main loop, as a key would. Redrawing counts.

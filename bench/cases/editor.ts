@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { writeFiles } from '../../test/support/sandbox.ts';
-import { FAKE_AGENT, longestStall, medians, ms, now, shownAt, times } from '../measure.ts';
+import { until, writeFiles } from '../../test/support/sandbox.ts';
+import { FAKE_AGENT, longestStall, medians, ms, now, scroll, shownAt, times } from '../measure.ts';
 import { markdown, seedSessions, seedTranscript } from '../seed.ts';
 
 const hasLines = (editor, count) => editor.until(`vim.api.nvim_buf_line_count(0) >= ${count}`);
@@ -93,14 +93,25 @@ export async function hugeDiff(lab) {
     ...Object.fromEntries(Array.from({ length: 500 }, (_, n) => [`src/f${n}.ts`, body])),
     'z.txt': 'LAST\n',
   });
-  const stall = await stallInFreshEditors(lab, world, async (editor) => {
+  const stall = await stallInFreshEditors(lab, world, async (editor, round) => {
     await editor.command(`Agentty diff ${id}`);
     await editor.until("vim.fn.getline('$') == '+LAST'");
-    await editor.type('GzO');
-    await editor.sees('+LAST');
+    await until(() => editor.groupsAt('const value9 ').length > 1);
+    await scroll(editor, '<C-f>');
+    await editor.type('G');
+    writeFiles(worktree, { 'src/f0.ts': `${body}// ${round}\n`, 'z.txt': `round ${round}\nLAST\n` });
+    await editor.sees(`+round ${round}`);
   });
   const baseline = await plainEdit(lab, world, 'long.diff', (await world.request('session.diff', { id })).patch);
-  return [['Open a 50,000-line diff', `longest stall ${ms(stall)}`, baseline, '≤ 50 ms', stall <= 50]];
+  return [
+    [
+      'Open, scroll and refresh a 50,000-line diff, highlighted',
+      `longest stall ${ms(stall)}`,
+      baseline,
+      '≤ 16 ms',
+      stall <= 16,
+    ],
+  ];
 }
 
 async function appendStall(lab, lines) {

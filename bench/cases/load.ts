@@ -12,16 +12,18 @@ async function typeFor(editor, seconds) {
   }
 }
 
-export async function storm(lab) {
+/** `count` sessions follow `directive` while the user types beside the list and one of their transcripts. */
+async function underLoad(lab, { work, count, directive, stallMs, megabytes }) {
   const world = await lab.world(FAKE_AGENT);
   const { pid } = await world.request('host.info');
-  const prompt = `Storm\n!wait ${world.dir}/go\n!events 200 ${(STORM_SECONDS + 5) * 1000}`;
+  const prompt = `Storm\n!wait ${world.dir}/go\n${directive} ${(STORM_SECONDS + 5) * 1000}`;
   const sessions = [];
-  for (let n = 0; n < 32; n += 1) sessions.push(await world.request('session.create', { project: world.repo, prompt }));
+  for (let n = 0; n < count; n += 1)
+    sessions.push(await world.request('session.create', { project: world.repo, prompt }));
   for (const { id } of sessions) await world.waitFor(id, ({ utility_tokens }) => utility_tokens.input > 0);
   const editor = await lab.editor(world, { columns: 200 });
   await editor.command('vertical Agentty');
-  await editor.sees('Working (32)');
+  await editor.sees(`Working (${count})`);
   await editor.command(`vertical Agentty open ${sessions[0].id}`);
   await editor.sees('▎Storm');
   await editor.type(':vnew<CR>i');
@@ -38,21 +40,28 @@ export async function storm(lab) {
   const [p99, most] = [percentile(stalls, 0.99), Math.max(...memory)];
   return [
     [
-      '32 sessions at 200 events a second, while typing',
+      `${count} sessions ${work}, while typing`,
       `99% of stalls under ${ms(p99)}`,
       `without the events: ${ms(percentile(calm, 0.99))}`,
-      '< 16 ms',
-      p99 < 16,
+      `< ${stallMs} ms`,
+      p99 < stallMs,
     ],
     [
       'The host meanwhile, every 10 s',
       `${memory.join(', ')} MB`,
       '',
-      '< 150 MB, flat',
-      most < 150 && memory.at(-1) < 1.1 * memory[1],
+      `< ${megabytes} MB, flat`,
+      most < megabytes && memory.at(-1) < 1.1 * memory[1],
     ],
   ];
 }
+
+const STREAMING = { work: 'streaming prose and output, 40 pieces a second each', directive: '!stream 40' };
+
+export const storm = (lab) =>
+  underLoad(lab, { work: 'at 200 events a second', count: 32, directive: '!events 200', stallMs: 16, megabytes: 150 });
+export const streaming = (lab) => underLoad(lab, { ...STREAMING, count: 32, stallMs: 8, megabytes: 200 });
+export const hundredStreaming = (lab) => underLoad(lab, { ...STREAMING, count: 100, stallMs: 16, megabytes: 300 });
 
 const ACTIVE_TIMERS = `
   local count = 0

@@ -1,36 +1,13 @@
 // Installs the last commit in each supported way, outside the checkout, and runs the main job from there.
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { withoutNpm } from '../../scripts/tools/common.mjs';
-import { checkout } from '../support/plugin-copy.ts';
 import { createSandbox, writeFiles } from '../support/sandbox.ts';
 import { answer, write } from '../support/script.ts';
 import { tools } from '../support/tools.ts';
+import { clone, scratch, shell, source } from './installing.ts';
 
-const source = pathToFileURL(checkout).href;
 const [oldest, newest] = tools.neovims.map(({ path }) => path);
-// Installing needs this machine's npm settings. Unoptimised, SQLite compiles several times faster.
-const installing = { ...withoutNpm(process.env), CFLAGS: '-O0', CXXFLAGS: '-O0' };
-
-async function shell(cwd, [command, ...args], env = {}) {
-  return (await execa(command, args, { cwd, env: { ...installing, ...env }, extendEnv: false })).stdout;
-}
-
-function scratch() {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'agentty-install-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
-async function clone() {
-  const folder = scratch();
-  await shell(folder, ['git', 'clone', source, 'agentty.nvim']);
-  return join(folder, 'agentty.nvim');
-}
 
 async function pack() {
   const plugin = await clone();
@@ -58,9 +35,10 @@ async function expectMainJob(neovim, plugin, client = join(plugin, 'bin', 'agent
   expect(JSON.parse((await user(client, ['list', '--json'])).stdout)).toMatchObject([{ status: 'Done' }]);
 }
 
-test('a git clone with the build step that lazy.nvim is given', async () => {
+test('a git clone, with build.lua run in a coroutine as lazy.nvim runs it', async () => {
   const plugin = await clone();
-  await shell(plugin, ['sh', '-c', 'node scripts/build.mjs']);
+  const progress = await shell(plugin, [oldest, '--clean', '-l', join(import.meta.dirname, 'lazy-build.lua'), plugin]);
+  expect(progress).toMatch(/Installing dependencies[^]*Built agentty\.nvim/);
   // A plugin manager refuses to update a clone with local changes.
   expect(await shell(plugin, ['git', 'status', '--porcelain'])).toBe('');
   await expectMainJob(oldest, plugin);

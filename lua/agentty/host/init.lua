@@ -196,7 +196,7 @@ function M.request(method, params, callback)
     if err then
       return callback(err)
     end
-    send(method, cleaned, function(problem, result)
+    send(method, require('agentty.host.older').params(method, cleaned), function(problem, result)
       if method == 'host.shutdown' and not problem then
         on_leaving(link, 'stop')
       end

@@ -1,5 +1,6 @@
 --- The mirror of the host's sessions and projects. Only the host's messages change it.
 local notify = require('agentty.ui.notify')
+local older = require('agentty.host.older')
 
 local M = {}
 
@@ -70,7 +71,7 @@ function M.apply(batch)
     M.sessions[id] = session
   end
   for _, session in ipairs(batch.sessions or {}) do
-    replace(session.id, session)
+    replace(session.id, older.session(session))
   end
   for _, id in ipairs(batch.removed or {}) do
     replace(id, nil)
@@ -92,7 +93,7 @@ end
 ---@param sessions agentty.Session[]
 function M.remember(sessions)
   for _, session in ipairs(sessions) do
-    M.sessions[session.id] = M.sessions[session.id] or session
+    M.sessions[session.id] = M.sessions[session.id] or older.session(session)
   end
 end
 

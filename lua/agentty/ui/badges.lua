@@ -101,7 +101,7 @@ function M.notes(session)
   if session.unseen then
     add(('! not merged: %s changed'):format(format.plural(#session.unseen, 'file')), 'AgenttyWarning')
   end
-  if session.held and #session.held > 0 then
+  if #session.held > 0 then
     add('! held ' .. require('agentty.ui.held').brief(session.held), 'AgenttyWarning')
   end
   if session.group == 'working' or session.approval then

@@ -19,7 +19,7 @@ end
 
 local function mark_of(session)
   local check = session.check
-  if session.unseen or #session.conflicts > 0 or #(session.held or {}) > 0 then
+  if session.unseen or #session.conflicts > 0 or #session.held > 0 then
     return { ' !', 'AgenttyWarning' }
   elseif check and not check.stale then
     local sign, highlight = format.outcome(check.state)
