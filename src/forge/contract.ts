@@ -70,6 +70,7 @@ export interface ListedItem {
 
 export interface ForgeIssue extends ListedItem {
   kind: 'issue';
+  repository: ForgeRepository;
   body: string;
   state: 'open' | 'closed';
 }

@@ -95,6 +95,7 @@ M.all = {
   unseen = session('Show what is new', 'diff', lazy('views.diff', 'open_unseen'), KEY_ONLY),
   revert = action('place', 'Revert this change', lazy('actions.revert', 'run'), { args = { 'undo' } }),
   admit = session('Take held files in', 'admit', lazy('actions.admit', 'choose'), TEXT),
+  trust = session("Trust this session's code", 'check', lazy('actions.project_setup', 'trust')),
   run = session('Run the app', 'run', lazy('views.run', 'run'), { args = { 'stop', 'output' } }),
   review = session('Ask for a review', 'review', lazy('actions.agent_review', 'request')),
   send_review = session("Send the review's findings", 'reply', lazy('actions.agent_review', 'send'), KEY_ONLY),
@@ -120,7 +121,7 @@ M.all = {
     'Mark ready, or merge on the forge',
     'publish',
     lazy('actions.request', 'run'),
-    { args = { 'draft', 'ready', 'merge' } }
+    { args = { 'draft', 'ready', 'merge', 'auto', 'hold' } }
   ),
   fix_ci = session('Have the agent mend CI', 'publish', lazy('actions.request', 'fix_ci')),
   browse = session('Open the request', 'publish', lazy('actions.publish', 'browse')),

@@ -4,7 +4,8 @@ local text = require('agentty.ui.text')
 
 local M = {}
 
-local MENU = [[answer plan start reply steer stop unqueue diff unseen admit review send_review send_comments check run
+local MENU =
+  [[answer plan start reply steer stop unqueue diff unseen admit trust review send_review send_comments check run
   merge edit_merge rebase publish request fix_ci browse threads compare keep fork stack rewind worktree terminal
   model reasoning permissions budget rename base recover cancel delete]]
 
@@ -20,6 +21,7 @@ local function is_useful(session, name)
     threads = request or false,
     request = request or false,
     fix_ci = request ~= nil and request.ci == 'failed',
+    trust = session.foreign_code or false,
     unseen = session.unseen ~= nil,
   }
   return subjects[name] ~= false

@@ -8,14 +8,18 @@ local M = {}
 --- Asks for the remote branch's name the first time; afterwards the session keeps it.
 ---@param id string
 ---@param opts agentty.Options `args` is that name; a bang takes the session's own
-function M.request(id, opts)
+---@param more? { draft?: boolean }
+function M.request(id, opts, more)
   local session = state.sessions[id]
   local function publish(branch)
-    host.call('session.publish', { id = id, branch = branch }, function()
+    host.call('session.publish', { id = id, branch = branch, draft = more and more.draft }, function()
       notify.info('Publishing…')
     end)
   end
-  if opts.args or opts.bang or session.published or not state.allows(session, 'publish') then
+  local has_branch = session.published and not session.published.read_only
+  if opts.bang and not has_branch then
+    return publish(opts.args or session.branch)
+  elseif opts.args or has_branch or not state.allows(session, 'publish') then
     return publish(opts.args)
   end
   vim.ui.input({ prompt = 'Publish as remote branch: ', default = session.branch }, function(branch)

@@ -76,6 +76,10 @@ local function add_publication(notes, session)
   elseif request and request.ci then
     notes[#notes + 1] = M.ci(request)
   end
+  if request and request.state == 'open' and (request.draft or request.merging) then
+    local merging = request.merging == 'queued' and "in the forge's queue" or 'auto-merge'
+    notes[#notes + 1] = { request.draft and 'draft' or merging, 'AgenttyMuted' }
+  end
   local distance = format.distance(session.upstream)
   if distance ~= '' then
     notes[#notes + 1] = { text.inline(session.published.remote) .. ' ' .. distance, 'AgenttyMuted' }
@@ -123,6 +127,9 @@ function M.notes(session)
     add('✗ review failed', 'AgenttyError')
   elseif review then
     add(#review.findings > 0 and format.plural(#review.findings, 'finding') or 'reviewed')
+  end
+  if session.foreign_code and session.group ~= 'archive' then
+    add('not trusted', 'AgenttyWarning')
   end
   if session.published then
     add_publication(notes, session)

@@ -1,20 +1,10 @@
 --- The output of a session's check, live while it runs.
+local command_output = require('agentty.views.command_output')
 local format = require('agentty.ui.format')
 local notify = require('agentty.ui.notify')
 local state = require('agentty.host.state')
-local text = require('agentty.ui.text')
 
 local M = {}
-
---- What a terminal would leave of the output: no escape codes, and only the last text after a carriage return.
-local function rows_of(output)
-  local plain = output:gsub('\27%[[0-?]*[ -/]*[@-~]', ''):gsub('\27%][^\7\27\n]*\27?[\7\\]', ''):gsub('\n$', '')
-  local rows = {}
-  for line in text.each_line(plain) do
-    rows[#rows + 1] = { { line:find('\r', 1, true) and line:gsub('\r+$', ''):gsub('^.*\r', '') or line } }
-  end
-  return rows
-end
 
 local function draw_heading(view)
   local session = state.sessions[view.session]

@@ -9,6 +9,10 @@ local KEY_WIDTH = 19
 local function value_chunks(setting)
   if setting.is_set then
     return { { text.inline(tostring(setting.value)), 'AgenttyCode' } }
+  elseif setting.team ~= nil then
+    return { { text.inline(tostring(setting.team)), 'AgenttyCode' }, { ' (.agentty.json)', 'AgenttyMuted' } }
+  elseif setting.untrusted ~= nil then
+    return { { '.agentty.json has a value that waits for :Agentty setup', 'AgenttyWarning' } }
   elseif setting.default == nil then
     return { { 'unset', 'AgenttyMuted' } }
   end
@@ -48,6 +52,8 @@ end
 local function current(setting)
   if setting.is_set then
     return setting.value
+  elseif setting.team ~= nil then
+    return setting.team
   end
   return setting.default
 end

@@ -32,7 +32,7 @@ export const readItem: Forge['readItem'] = async ({ repository, number }, _kind,
   const schema = z.object({ viewerPermission, item: z.union([pull, issue]) });
   const { item, ...ours } = await queryRepository(repository, call, fields, schema);
   const common = { number, title: item.title, url: item.url, author: item.author, body: item.body };
-  if ('closed' in item) return { ...common, kind: 'issue', state: item.closed ? 'closed' : 'open' };
+  if ('closed' in item) return { ...common, kind: 'issue', repository, state: item.closed ? 'closed' : 'open' };
   const theirs = item.headRepository;
   const invited = item.maintainerCanModify && WRITERS.includes(ours.viewerPermission);
   return {

@@ -37,7 +37,7 @@ export const listItems: Forge['listItems'] = async (repository, call) => {
 async function issueAt({ repository, number }: RequestLink, call: ForgeCall): Promise<ForgeIssue> {
   const schema = listed().extend({ description: z.string().nullable(), state: z.string() });
   const issue = await new Api(repository, call).send('GET', `${projectAt(repository.path)}/issues/${number}`, schema);
-  return { ...textOf(issue), kind: 'issue', number, state: issue.state === 'opened' ? 'open' : 'closed' };
+  return { ...textOf(issue), kind: 'issue', repository, number, state: issue.state === 'opened' ? 'open' : 'closed' };
 }
 
 async function requestOf(link: RequestLink, call: ForgeCall): Promise<ForgeRequest> {

@@ -25,6 +25,8 @@ const creation = () => ({
   images: images(),
   base: z.string().optional(),
   parent: z.string().optional(),
+  from: z.string().optional(),
+  quoted: z.boolean().optional(),
   carry: z.array(z.string()).optional(),
   ...overrides(),
 });

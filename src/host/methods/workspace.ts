@@ -1,5 +1,8 @@
 import * as z from 'zod';
 import { acceptOffer, currentOffer } from '../../workflows/projects/offer.ts';
+import { diskUse, freeDisk } from '../../workflows/sessions/disk.ts';
+import { askerFor, listSources, previewSource } from '../../workflows/sessions/source.ts';
+import { trustSession } from '../../workflows/worktree/set-up.ts';
 import { appOutput, startApp, stopApp } from '../../workflows/worktree/services.ts';
 import { table } from '../params.ts';
 import { none, projectMethod, sessionMethod } from './method.ts';
@@ -10,6 +13,22 @@ export const WORKSPACE = {
     (scope, { stop }) => (stop ? stopApp(scope) : startApp(scope)),
   ),
   'session.run_output': sessionMethod(none, appOutput),
+
+  'session.trust': sessionMethod(none, trustSession),
+
+  'project.disk': projectMethod(none, ({ project }, _, { app, caller }) => diskUse(app, caller, project.id)),
+  'project.free_disk': projectMethod(
+    () => ({ saved: z.boolean().default(false) }),
+    ({ project }, { saved }, { app, caller }) => freeDisk(app, caller, project.id, { saved }),
+  ),
+
+  'project.sources': projectMethod(none, async (opened, _, { app }) =>
+    listSources(app, opened.project.id, await askerFor(app, opened)),
+  ),
+  'project.source': projectMethod(
+    () => ({ from: z.string() }),
+    async (opened, { from }, { app, caller }) => previewSource(await askerFor(app, opened), caller, from),
+  ),
 
   'project.offer': projectMethod(none, ({ project, checkout, top }, _, { app }) =>
     currentOffer(app, project.id, checkout.at(top ?? app.store.projects.workingCheckout(project.id))),

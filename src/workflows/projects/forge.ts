@@ -60,7 +60,8 @@ export async function adoptRequest(asker: ForgeAsker, request: ForgeRequest): Pr
   const { tip: baseTip } = await inspectRemote(git, holder, request.base);
   await fetchRefs(git, holder, baseTip ? [request.ref, branchRef(request.base)] : [request.ref]);
   if (!(await findCommit(git, head))) throw new UserError(`Request #${number} has just been pushed to. Try again.`);
-  const fork = baseTip && (await git.ask(['merge-base', baseTip, head]));
+  // The base of a merged request has its commits.
+  const fork = baseTip && state !== 'merged' ? await git.ask(['merge-base', baseTip, head]) : undefined;
   if (!(await git.ask(['merge-base', branchRef(asker.base), head])))
     throw new UserError(`${url} has no commit in common with ${asker.base}. Is it of another project?`);
   if (state !== 'open' || !(await isValidBranchName(git, branch))) return { head, fork };
@@ -70,6 +71,7 @@ export async function adoptRequest(asker: ForgeAsker, request: ForgeRequest): Pr
     pushed: head,
     contributions: [{ since: fork ?? head, tip: head }],
     adopted: true,
+    read_only: !request.mayPush || undefined,
     link: { repository, number },
     request: { number, url, state },
   };

@@ -6,6 +6,7 @@ import conflict from '../../../templates/tasks/conflict.md?raw';
 import delegated from '../../../templates/tasks/delegated.md?raw';
 import findings from '../../../templates/tasks/findings.md?raw';
 import hook from '../../../templates/tasks/hook.md?raw';
+import issue from '../../../templates/tasks/issue.md?raw';
 import message from '../../../templates/tasks/message.md?raw';
 import plan from '../../../templates/tasks/plan.md?raw';
 import request from '../../../templates/tasks/request.md?raw';
@@ -29,6 +30,7 @@ const TEMPLATES = {
   delegated,
   findings,
   hook,
+  issue,
   message,
   plan,
   request,

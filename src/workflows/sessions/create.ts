@@ -18,6 +18,7 @@ import { takeAlong } from '../worktree/carry.ts';
 import { unusedPort } from '../worktree/ports.ts';
 import { mentionStaleBases } from '../worktree/starting-point.ts';
 import { Scope } from '../engine/scope.ts';
+import { askerFor, findSource, suggestBase, takeSource, type Source } from './source.ts';
 
 export interface NewSession {
   project: string;
@@ -27,6 +28,10 @@ export interface NewSession {
   base?: string;
   /** The session to stack it on. */
   parent?: string;
+  /** A branch, or the number or address of a request or an issue. */
+  from?: string;
+  /** The prompt already quotes that issue. */
+  quoted?: boolean;
   /** Paths whose uncommitted changes in the checkout are copied into the worktree. */
   carry?: string[];
   draft?: boolean;
@@ -53,13 +58,15 @@ async function createSessions(
   wanted: (string | undefined)[],
   race?: string,
 ): Promise<Scope[]> {
-  const { prompt, images, draft = false, reasoning, permissions } = request;
-  if (prompt !== undefined) checkPrompt(prompt);
+  const { images, reasoning, permissions } = request;
+  if (request.prompt !== undefined) checkPrompt(request.prompt);
   readImages(images);
   const opened = await openProject(app, caller, request.project);
   const settings = app.store.projects.settings(opened.project.id);
   const parent = requireParent(app, caller, opened, request);
-  const base = parent?.base ?? (await chooseBase(opened, request.base));
+  const { base, source } = await chooseStart(app, caller, opened, { ...request, base: parent?.base ?? request.base });
+  const { prompt, draft } = firstPrompt(request, source);
+  if (prompt !== undefined) checkPrompt(prompt);
   const models = wanted.map((model) => {
     if (model) return requireModel(app, caller, model);
     return draft || !prompt ? plannedModel(app, caller, settings) : runnableModel(app, caller, settings.smart_model);
@@ -79,7 +86,11 @@ async function createSessions(
       permissions,
       race,
       carried,
+      ...source.seed,
+      ...(race && { published: undefined }),
     });
+    if (source.notice) scope.say('notice', source.notice);
+    if (source.seed.inherits) app.queue.add(scope, 'prepare', {});
     if (prompt !== undefined) reply(scope, { prompt, images });
     return scope;
   });
@@ -142,6 +153,28 @@ function requireParent(
     throw new UserError(`A stacked session has its parent's base, which is ${base}.`);
   requireAllowed(parent, 'stack');
   return parent.session;
+}
+
+async function chooseStart(
+  app: App,
+  caller: Caller,
+  opened: OpenedProject,
+  { from, base: named, parent, draft }: NewSession,
+): Promise<{ base: string; source: Source }> {
+  if (from === undefined) return { base: await chooseBase(opened, named), source: { seed: {} } };
+  const asker = await askerFor(app, opened);
+  const found = await findSource({ ...asker, base: named ?? asker.base }, caller, from);
+  if (found.kind !== 'issue' && (parent || draft))
+    throw new UserError(`A session that starts with the work of ${from} cannot be ${parent ? 'stacked' : 'a draft'}.`);
+  const base = await chooseBase(opened, named ?? (await suggestBase(asker, found)));
+  return { base, source: await takeSource({ ...asker, base }, found) };
+}
+
+/** An issue alone waits in a draft, to be read. The editor's prompt already holds it, as the user has left it. */
+function firstPrompt(request: NewSession, { quoted }: Source): { prompt?: string; draft: boolean } {
+  const { prompt, draft = false } = request;
+  if (!quoted || request.quoted) return { prompt, draft };
+  return prompt === undefined ? { prompt: quoted, draft: true } : { prompt: `${prompt}\n\n${quoted}`, draft };
 }
 
 async function chooseBase({ checkout, from }: OpenedProject, named: string | undefined): Promise<string> {

@@ -7,15 +7,15 @@ import { lastingOrigin } from '../../domain/origin.ts';
 import type { Payloads, Snapshot } from '../../domain/records.ts';
 import type { Git } from '../../git/git.ts';
 import { copyOver } from '../../git/removal/transfer.ts';
-import { deleteRefs, listRefs } from '../../git/revisions.ts';
+import { deleteRefs, findCommit, listRefs } from '../../git/revisions.ts';
 import { capture, restore } from '../../git/snapshots.ts';
 import { removeFolder } from '../../process/folders.ts';
 import { keptFolder, sessionRefs, type App } from '../engine/app.ts';
-import { keptMemo } from '../worktree/dismantle.ts';
+import { keptMemo, remainsOf } from '../worktree/dismantle.ts';
 import { measureChanges } from '../worktree/measure.ts';
 import { addSession } from './create.ts';
 import { isClosing } from './saved-work.ts';
-import type { Scope } from '../engine/scope.ts';
+import { Scope } from '../engine/scope.ts';
 import { createWorktree, prepareWorkspace, requireRepository } from '../worktree/prepare.ts';
 
 const DAY_MS = 86_400_000;
@@ -58,6 +58,9 @@ export async function recoverSession(
     which.snapshot === undefined ? store.snapshots.ofSession(which.id ?? '')[0] : store.snapshots.find(which.snapshot);
   if (!snapshot) throw new UserError('There is no such saved work. It may have passed its retention.');
   const old = store.sessions.get(snapshot.session_id);
+  const original = new Scope(app, old.id, caller);
+  await requireRepository(original);
+  if (!(await findCommit(original.repository, snapshot.checkpoint.commit))) throw lostWork(original, snapshot);
   const { project_id, title, model, reasoning, permissions, mode_before_plan, base, checkout, folder } = old;
   const { head: _head, commit: _commit, ...lineage } = snapshot.checkpoint;
   const inherited = {
@@ -69,6 +72,11 @@ export async function recoverSession(
   const scope = addSession(app, caller, { ...inherited, status: 'Review' });
   app.queue.add(scope, 'restore', { snapshot: snapshot.id }, () => store.transcripts.copyAsOf(snapshot, scope.id));
   return scope;
+}
+
+function lostWork({ app, id }: Scope, { ref }: Snapshot): UserError {
+  const kept = existsSync(keptFolder(app, id)) ? ` Its ignored files are still in ${keptFolder(app, id)}.` : '';
+  return new UserError(`The repository no longer has ${ref}, as after a new clone. Fetch it from the old one.${kept}`);
 }
 
 export async function runRestore(scope: Scope, payload: Payloads['restore']): Promise<void> {
@@ -85,16 +93,26 @@ export async function runRestore(scope: Scope, payload: Payloads['restore']): Pr
 }
 
 /** Lets go of what has passed its retention: saved work, closed sessions' refs, and deleted sessions. */
-export async function purgeExpired(app: App, projectId: number, repository: Git): Promise<void> {
+export async function purgeExpired(
+  app: App,
+  projectId: number,
+  repository: Git,
+  afterMs = retentionMs(app, projectId),
+): Promise<void> {
   const { store } = app;
-  const cutoff = Date.now() - retentionMs(app, projectId);
+  const cutoff = Date.now() - afterMs;
+  const restoring = store.operations
+    .pending()
+    .flatMap(({ payload }) => ('snapshot' in payload ? payload.snapshot : []));
   if (!existsSync(repository.cwd)) return;
   for (const snapshot of store.snapshots.ofProject(projectId).filter(({ created_at }) => created_at < cutoff)) {
+    if (restoring.includes(snapshot.id) || store.operations.unfinished(snapshot.session_id).length > 0) continue;
     await deleteRefs(repository, [snapshot.ref]);
     store.snapshots.remove(snapshot.id);
   }
   for (const session of store.sessions.expired(projectId, cutoff)) {
     if (hasWorktree(session) || store.snapshots.ofSession(session.id).length > 0) continue;
+    if (store.operations.unfinished(session.id).length + remainsOf(app, session.id).length > 0) continue;
     // A clean-up that was finished late has kept files which are younger than the session.
     if (Date.now() - (store.memos.get(keptMemo(session.id))?.age ?? Infinity) >= cutoff) continue;
     await deleteRefs(repository, [...(await listRefs(repository, sessionRefs(session.id))).keys()]);

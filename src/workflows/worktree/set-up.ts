@@ -7,6 +7,7 @@ import { updateSubmodules } from '../../git/submodules.ts';
 import { privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { notingWrites } from './gate/generated.ts';
+import { requireAllowed } from '../engine/session-view.ts';
 import { bringIncluded } from './included.ts';
 import { runProjectCommand, type CommandFailure } from './project-command.ts';
 import { keepingSharedHooks } from './shared-hooks.ts';
@@ -111,6 +112,14 @@ export function uninstall(scope: Scope, remove: () => Promise<void>): Promise<vo
     postpone(scope, folder);
     return remove();
   });
+}
+
+/** The user has read a stranger's code. */
+export function trustSession(scope: Scope): void {
+  if (!scope.session.foreign_code) return;
+  requireAllowed(scope, 'check');
+  scope.app.queue.add(scope, 'prepare', {}, () => scope.update({ foreign_code: undefined }));
+  scope.say('notice', "The session's code is trusted now, and is set up as any other.");
 }
 
 export async function finishPostponedSetup(scope: Scope): Promise<void> {
