@@ -32,7 +32,13 @@ local function merge(id, opts, auto)
   end)
 end
 
----@type { name: string, desc: string, fits: (fun(request: table): boolean?), run: fun(id: string, opts: agentty.Options) }[]
+---@class agentty.RequestChoice
+---@field name string
+---@field desc string
+---@field fits fun(request: table): boolean?
+---@field run fun(id: string, opts: agentty.Options)
+
+---@type agentty.RequestChoice[]
 local CHOICES = {
   {
     name = 'merge',

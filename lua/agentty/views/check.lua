@@ -28,30 +28,14 @@ local function draw(view, output)
   if not (state.sessions[view.session] or {}).check then
     return view:say('The check has not run yet.')
   end
-  local count = vim.api.nvim_buf_line_count(view.buf)
-  local following = vim.tbl_filter(function(win)
-    return vim.api.nvim_win_get_cursor(win)[1] == count
-  end, view:windows())
-  local rows = output.command and { { { '$ ' .. text.inline(output.command), 'AgenttyPrompt' } } } or {}
-  view:render(vim.list_extend(rows, output.text ~= '' and rows_of(output.text) or {}))
-  for _, win in ipairs(following) do
-    vim.api.nvim_win_set_cursor(win, { vim.api.nvim_buf_line_count(view.buf), 0 })
-  end
+  command_output.draw(view, output)
 end
 
 ---@type agentty.ViewSpec
 M.view = {
   filetype = 'agentty-check',
   window = { wrap = true },
-  keys = vim.list_extend({
-    { 'x', 'stop' },
-    { '=', 'check' },
-    { 'd', 'diff' },
-    { 'r', 'reply' },
-    { 'J', 'merge' },
-    { '.', 'menu' },
-    { '-', 'list' },
-  }, require('agentty.views.transcript.links').keys),
+  keys = command_output.keys({ { 'x', 'stop' }, { '=', 'check' }, { 'J', 'merge' } }),
   load = function(view)
     view.session = view.path
     view.refetch = require('agentty.ui.refetch')(view, 'session.check_output', { id = view.path }, function(output)

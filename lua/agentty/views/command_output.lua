@@ -27,24 +27,12 @@ function M.draw(view, output)
   end
 end
 
-local function open_file(view)
-  if not require('agentty.views.transcript.links').open(require('agentty.host.state').sessions[view.session], {}) then
-    require('agentty.ui.notify').warn('No file of the worktree is named here.')
-  end
-end
-
 --- `own`, with the keys that every such view has.
 ---@param own agentty.Key[]
 ---@return agentty.Key[]
 function M.keys(own)
-  return vim.list_extend({
-    { '<CR>', 'open_file', desc = 'Open the file named here', run = open_file },
-    { 'gf', 'open_file', desc = 'Open the file named here', run = open_file },
-    { 'd', 'diff' },
-    { 'r', 'reply' },
-    { '.', 'menu' },
-    { '-', 'list' },
-  }, own)
+  local shared = { { 'd', 'diff' }, { 'r', 'reply' }, { '.', 'menu' }, { '-', 'list' } }
+  return vim.list_extend(vim.list_extend(own, shared), require('agentty.views.transcript.links').keys)
 end
 
 return M
