@@ -20,13 +20,22 @@ if not started then
   error(('agentty.nvim needs Node 20.19 or newer, and cannot run %s: %s'):format(node, build), 0)
 end
 
+-- lazy.nvim resumes a bare yield at once, which would keep a core busy.
+local pause = vim.tbl_get(package.loaded, 'lazy.async', 'sleep') or function()
+  coroutine.yield()
+end
+
 while coroutine.running() do
   local line, line_end = output:match('^([^\n]*)\n()', reported + 1)
   if result and not line then
     break
   end
   reported = line and line_end - 1 or reported
-  coroutine.yield(line ~= '' and line or nil)
+  if line then
+    coroutine.yield(line)
+  else
+    pause(100)
+  end
 end
 result = result or build:wait()
 if result.code ~= 0 or result.signal ~= 0 then

@@ -5,7 +5,9 @@ import { checkout, packageBin, run } from './tools/common.mjs';
 import { ensureDevDependencies } from './tools/packages.mjs';
 import { ensureLuacheck } from './tools/programs.mjs';
 
-const LUA = ['lua', 'plugin', 'scripts', 'syntax', 'test', 'bench'].filter((name) => existsSync(join(checkout, name)));
+const LUA = ['build.lua', 'lua', 'plugin', 'scripts', 'syntax', 'test', 'bench'].filter((name) =>
+  existsSync(join(checkout, name)),
+);
 
 ensureDevDependencies();
 const steps = process.argv.includes('--format')

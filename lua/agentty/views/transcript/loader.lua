@@ -6,7 +6,7 @@ local state = require('agentty.host.state')
 
 local M = {}
 
-local PAGE = { limit = 300, characters = 64000 }
+local PAGE = { limit = 200, characters = 64000 }
 
 --- What has been loaded. It is replaced when the body has to start again.
 ---@class agentty.Loaded
