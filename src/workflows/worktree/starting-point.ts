@@ -28,7 +28,11 @@ export async function startingPoint(scope: Scope): Promise<string> {
       'notice',
       `${upstream.remote} could not be fetched, so the session starts from ${from} as it is here. ${problem}`,
     );
-  else if (start !== local) scope.say('notice', `Started from ${from}. Your ${session.base} was not moved.`);
+  else if (start !== local)
+    scope.say(
+      'notice',
+      `Started from ${from}. Your ${session.base} was not moved: a merge lands only this session's own work on it, so :Agentty sync first.`,
+    );
   return start;
 }
 
