@@ -17,8 +17,8 @@ test.each([
   const before = await world.act('reply', id, { prompt: 'the second wish' });
   await expect(world.request('session.fork', { id, turn: 7 })).rejects.toThrow('no turn 7');
 
-  world.script.turn('another way', write('three.txt', '3\n'), answer('Done.'));
-  const started = await world.request('session.fork', { id, turn: 1, model: forkModel, prompt: 'another way' });
+  world.script.turn('the third wish', write('three.txt', '3\n'), answer('Done.'));
+  const started = await world.request('session.fork', { id, turn: 1, model: forkModel, prompt: 'the third wish' });
   const fork = await world.settled(started.id);
   const memory = () => JSON.stringify(world.script.requests().at(-1));
   expect([files(fork), fork.turns, fork.model]).toEqual([['one.txt', 'three.txt'], 2, forkModel]);
@@ -28,5 +28,5 @@ test.each([
   expect((await world.request('race.list', { race: fork.race })).length).toBe(2);
 
   expect((await world.act('reply', id, { prompt: 'go on' })).tree).toBe(before.tree);
-  expect([/second wish/.test(memory()), /another way/.test(memory())]).toEqual([true, false]);
+  expect([/second wish/.test(memory()), /the third wish/.test(memory())]).toEqual([true, false]);
 });
