@@ -45,6 +45,9 @@ export async function gitProcesses(lab) {
   const { id } = await world.run('!write a.txt 1');
   const turn = await during(() => world.act('reply', id, { prompt: '!write README.md 2' }));
   const merge = await during(() => world.act('merge', id));
+  const other = await world.run('!write b.txt 1');
+  world.commit({ 'c.txt': 'c\n' });
+  const rebased = await during(() => world.act('merge', other.id));
   const sessions = 16;
   const all = await during(() =>
     Promise.all(Array.from({ length: sessions }, (_, index) => world.run(`!write README.md session ${index}`))),
@@ -53,6 +56,7 @@ export async function gitProcesses(lab) {
   return [
     ['git processes for a turn', turn.length, '', '≤ 20', turn.length <= 20],
     ['git processes for a merge', merge.length, '', '≤ 40', merge.length <= 40],
+    ['The same, when the base has moved', rebased.length, '', '≤ 40', rebased.length <= 40],
     ['`merge-tree` processes, 16 sessions on one file', trials, '120 pairs', '≤ 3 each', trials <= 3 * sessions],
   ];
 }

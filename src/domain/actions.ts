@@ -25,13 +25,15 @@ export interface Situation {
   pushing: boolean;
   turns: number;
   recoverable: boolean;
+  /** Its merge is one of several at once, and is not landing yet. */
+  inTrain: boolean;
 }
 
 export function hasWorktree({ workspace }: SessionRecord): boolean {
   return workspace === 'created' || workspace === 'ready';
 }
 
-export function allowedActions({ session, operations, pushing, turns, recoverable }: Situation): Action[] {
+export function allowedActions({ session, operations, pushing, turns, recoverable, inTrain }: Situation): Action[] {
   const { status } = session;
   const pending = operations.filter((operation) => operation.status !== 'staged');
   const open = !isClosed(status) && !pending.some(({ kind }) => CLOSING.includes(kind));
@@ -63,8 +65,8 @@ export function allowedActions({ session, operations, pushing, turns, recoverabl
     merge: reviewed,
     publish: resting,
     keep: open && session.race !== undefined,
-    cancel: open && status !== 'Merging',
-    delete: status !== 'Merging',
+    cancel: open && (status !== 'Merging' || inTrain),
+    delete: status !== 'Merging' || inTrain,
     recover: recoverable,
   };
   return (Object.keys(allowed) as Action[]).filter((action) => allowed[action]);

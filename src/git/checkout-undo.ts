@@ -1,17 +1,22 @@
 // Git can fail half way through a checkout: on a full disk, a filter, or a folder that it may not write to.
-import { lstatSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, rmdirSync, rmSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import type { Git } from './git.ts';
 import { gitPaths } from './repository.ts';
 import { fileAtName, GITLINK, joinWithNul, oldEntries, splitAtNul, type TreeChange } from './trees.ts';
 
 /** Resolves to a step that puts back whichever of these files has been written or removed since, and their staging. */
-export async function rememberFiles(git: Git, changes: TreeChange[]): Promise<() => Promise<void>> {
+export async function rememberFiles(
+  git: Git,
+  changes: TreeChange[],
+): Promise<(failure: { wasKilled: boolean }) => Promise<void>> {
   const [index = ''] = await gitPaths(git, 'index');
   const staging = await readFile(index).catch(() => undefined);
   const fileOf = (name: Buffer): Buffer => fileAtName(git, name);
   const stamps = changes.map(({ name }) => stampOf(fileOf(name)));
-  return async () => {
+  const wasLocked = existsSync(`${index}.lock`);
+  return async ({ wasKilled }) => {
+    if (wasKilled && !wasLocked) await rm(`${index}.lock`, { force: true });
     // Git overwrites only a file that is as the index has it, so the index can bring it back.
     const touched = changes.filter(({ name }, at) => stampOf(fileOf(name)) !== stamps[at]);
     if (touched.length === 0 || !staging) return;

@@ -8,7 +8,7 @@ import { GitError, type Git } from './git.ts';
 import { dirtyPaths } from './queries.ts';
 import { listWorktrees, unfinishedCommand } from './repository.ts';
 import { branchRef, branchTip, currentBranch, isAncestor } from './revisions.ts';
-import { treeChanges } from './trees.ts';
+import { treeChanges, type TreeChange } from './trees.ts';
 
 export interface BranchMove {
   commonDir: string;
@@ -24,39 +24,27 @@ export type MoveResult = { state: 'stale' } | { state: 'moved'; checkout?: strin
 export async function moveBranch(stoppable: Git, move: BranchMove): Promise<MoveResult> {
   const repository = stoppable.unstoppable();
   const { branch, from, to } = move;
-  const isStale = async (): Promise<boolean> => (await branchTip(repository, branch)) !== from;
   const checkout = await checkoutOf(repository, move);
   const git = repository.at(checkout ?? repository.cwd);
-  const paths = checkout ? await treeChanges(git, from, to) : [];
+  const changes = checkout ? await treeChanges(git, from, to) : [];
   const args = checkout
-    ? await checkoutCommand(
-        git,
-        move,
-        paths.map(({ path }) => path),
-      )
+    ? await checkoutCommand(git, move, changes)
     : ['update-ref', '-m', 'agentty', branchRef(branch), to, from];
   if (checkout && (await currentBranch(git)) !== branch) return { state: 'stale' };
-  const putBack = checkout ? await rememberFiles(git, paths) : undefined;
+  const putBack = checkout ? await rememberFiles(git, changes) : undefined;
   try {
     // Git changes the files first and the branch last, so the branch is tried on its own before.
     const rehearsal = `start\nupdate ${branchRef(branch)} ${to} ${from}\nprepare\nabort\n`;
     if (checkout) await git.run(['update-ref', '--stdin'], { input: rehearsal });
     await git.run(args);
   } catch (error) {
+    const tip = await branchTip(repository, branch);
     // A hook that fails afterwards does not take the move back.
-    if ((await isAncestor(repository, to, branchRef(branch))) && (await isStale())) return { state: 'moved', checkout };
+    if (tip !== from) return (await isAncestor(git, to, tip)) ? { state: 'moved', checkout } : { state: 'stale' };
     const output = error instanceof GitError ? error.output : '';
     const inTheWay = [...output.matchAll(/^\t(.+)$/gm)].map(([, path]) => path ?? '');
-    if (await isStale()) return { state: 'stale' };
-    if (inTheWay.length > 0)
-      throw overlapError(
-        git.cwd,
-        (await overlap(
-          git,
-          paths.map(({ path }) => path),
-        )) ?? inTheWay,
-      );
-    await putBack?.();
+    if (inTheWay.length > 0) throw overlapError(git.cwd, (await overlap(git, changes)) ?? inTheWay);
+    await putBack?.({ wasKilled: error instanceof GitError && error.code === undefined });
     throw new UserError(`${branch} was not moved, and its files are as they were. ${messageOf(error)}`);
   }
   return { state: 'moved', checkout };
@@ -82,13 +70,13 @@ function isBeingRebased(commonDir: string, branch: string): boolean {
     .some((file) => existsSync(file) && readFileSync(file, 'utf8').trim() === branchRef(branch));
 }
 
-async function checkoutCommand(git: Git, { branch, from, to }: BranchMove, paths: string[]): Promise<string[]> {
+async function checkoutCommand(git: Git, { branch, from, to }: BranchMove, changes: TreeChange[]): Promise<string[]> {
   const [unfinished, forward] = await Promise.all([unfinishedCommand(git), isAncestor(git, from, to)]);
   if (unfinished) throw new UserError(`A git ${unfinished} is unfinished in ${git.cwd}. Finish or abort it first.`);
   // Git refuses every overlap but one: it silently brings back a file that the user has deleted.
-  if (paths.some((path) => isAbsent(join(git.cwd, path)))) {
+  if (changes.some(({ path, old }) => old && isAbsent(join(git.cwd, path)))) {
     const deleted = new Set(await git.list(['ls-files', '-z', '--deleted']));
-    if (paths.some((path) => deleted.has(path))) throw overlapError(git.cwd, (await overlap(git, paths)) ?? []);
+    if (changes.some(({ path }) => deleted.has(path))) throw overlapError(git.cwd, (await overlap(git, changes)) ?? []);
   }
   const careful = ['--quiet', '--no-overwrite-ignore'];
   if (!forward) return ['checkout', ...careful, '--no-recurse-submodules', '-B', branch, to, '--'];
@@ -105,9 +93,9 @@ function isAbsent(path: string): boolean {
   }
 }
 
-async function overlap(git: Git, paths: string[]): Promise<string[] | undefined> {
+async function overlap(git: Git, changes: TreeChange[]): Promise<string[] | undefined> {
   const dirty = new Set(await dirtyPaths(git));
-  const shared = paths.filter((path) => dirty.has(path));
+  const shared = changes.map(({ path }) => path).filter((path) => dirty.has(path));
   return shared.length > 0 ? shared : undefined;
 }
 

@@ -1,4 +1,5 @@
 // Carries a change to another base in memory, and tells whether some tree is that and no more.
+import { isDeepStrictEqual } from 'node:util';
 import type { Asked } from '../domain/landing.ts';
 import { readBlobs } from './blobs.ts';
 import { trialMerge } from './diffs.ts';
@@ -18,6 +19,12 @@ export async function replay(git: Git, { tree, fork }: Asked, onto: string): Pro
   // Before git 2.40, merge-tree finds the merge base by itself.
   const sides = await Promise.all([looseCommit(git, `${onto}^{tree}`, fork), looseCommit(git, tree, fork)]);
   return { ...(await trialMerge(git, ...sides)), sides };
+}
+
+/** The usual case, which needs no replay: both change the same files from the same bytes to the same bytes. */
+export async function isSameChange(git: Git, ...both: [Asked, Asked]): Promise<boolean> {
+  const [one, other] = await Promise.all(both.map(({ fork, tree }) => treeChanges(git, fork, tree)));
+  return isDeepStrictEqual(one, other);
 }
 
 /** The paths in which `tree` differs from a replay, other than inside its conflicts. */

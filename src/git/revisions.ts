@@ -79,10 +79,12 @@ export async function messageOfCommit(git: Git, commit: string): Promise<string>
   return (await fact(git, [commit], ['rev-list', ...format, '--max-count=1', commit, '--'])).trim();
 }
 
-export async function lastCommit(git: Git): Promise<{ head: string; message: string }> {
-  const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%H%n%B'];
-  const [head = '', ...lines] = (await git.run(['rev-list', ...format, '--max-count=1', 'HEAD', '--'])).split('\n');
-  return { head, message: lines.join('\n').trim() };
+export async function lastCommit(git: Git): Promise<{ head: string; tree: string; message: string }> {
+  const format = ['--no-commit-header', '--encoding=UTF-8', '--format=%H%n%T%n%B'];
+  const [head = '', tree = '', ...lines] = (
+    await git.run(['rev-list', ...format, '--max-count=1', 'HEAD', '--'])
+  ).split('\n');
+  return { head, tree, message: lines.join('\n').trim() };
 }
 
 /** Newest first. */

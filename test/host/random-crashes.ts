@@ -99,7 +99,7 @@ async function checkInvariants(world, record) {
   database.close();
   expect(prompts, 'prompts').toEqual(expect.arrayContaining(record.acknowledged));
   expect(
-    errors.filter((text) => (record.isRough ? /^Unexpected error/.test(text) : !EXPECTED_ERRORS.test(text))),
+    errors.filter((text) => (record.isRough ? text.startsWith('Unexpected error') : !EXPECTED_ERRORS.test(text))),
   ).toEqual([]);
 
   const ledger = join(world.dir, 'written');

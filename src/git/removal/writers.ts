@@ -59,16 +59,17 @@ export async function deleteUnchanged(folder: string, mark: string): Promise<voi
     throw new UserError(`${folder} could not be removed.\n${keepStart(complaints.join('\n'), 600)}`);
 }
 
-/** The files under `folder` that one of this user's programs has open for writing. */
-export async function openForWriting(folder: string): Promise<RawPath[]> {
+/** The files under `folder` that one of these processes, or any of this user's, has open for writing. */
+export async function openForWriting(folder: string, pids?: number[]): Promise<RawPath[]> {
+  if (pids?.length === 0) return [];
   const prefix = `${toRaw(folder)}/`;
-  const paths = process.platform === 'linux' ? await askProc(prefix) : await askLsof();
+  const paths = process.platform === 'linux' ? await askProc(prefix, pids) : await askLsof(pids);
   return [...new Set(paths)].filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length));
 }
 
-async function askProc(prefix: RawPath): Promise<RawPath[]> {
+async function askProc(prefix: RawPath, pids?: number[]): Promise<RawPath[]> {
   const paths: RawPath[] = [];
-  for (const pid of readdirSync('/proc').filter(Number)) {
+  for (const pid of pids ?? readdirSync('/proc').filter(Number)) {
     for (const descriptor of unlessGone(() => readdirSync(`/proc/${pid}/fd`)) ?? []) {
       const link = `/proc/${pid}/fd/${descriptor}`;
       const path = unlessGone(() => readlinkSync(link, 'latin1'));
@@ -90,8 +91,8 @@ function unlessGone<Result>(read: () => Result): Result | undefined {
   }
 }
 
-async function askLsof(): Promise<RawPath[]> {
-  const args = ['-nPw', '-F', 'an', '-u', String(process.getuid?.())];
+async function askLsof(pids?: number[]): Promise<RawPath[]> {
+  const args = ['-nPw', '-F', 'an', ...(pids ? ['-p', pids.join()] : ['-u', String(process.getuid?.())])];
   const { stdout } = await runProgram('lsof', args, { ...SYSTEM, cwd: '/' });
   return [...stdout.toString('latin1').matchAll(/^a[wu]\nn(.*)$/gm)].map(([, path = '']) =>
     path.replace(/\\x([\da-f]{2})/g, (_, byte: string) => String.fromCodePoint(Number.parseInt(byte, 16))),

@@ -3,7 +3,7 @@ import { messageOf, Stopped, UserError } from '../../domain/errors.ts';
 import { fenced, oneLine } from '../../domain/text.ts';
 import { buildCommit, commitTree, hasCommitHooks, HookRejection, resetSoft, stage } from '../../git/commits.ts';
 import { commitsBetween, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
-import type { Captured } from '../../git/snapshots.ts';
+import type { Captured, Disk } from '../../git/snapshots.ts';
 import { treeChanges } from '../../git/trees.ts';
 import { isSound, privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -30,8 +30,8 @@ interface Attempt {
 }
 
 /** Commits whatever is uncommitted and admitted. A failure leaves the files as they are. `message` is the user's own. */
-export function commitWork(scope: Scope, message?: string): Promise<Work> {
-  return throughGate(scope, () => commitThroughHooks(scope, new Wording(scope, message)));
+export function commitWork(scope: Scope, message?: string, known?: Disk): Promise<Work> {
+  return throughGate(scope, () => commitThroughHooks(scope, new Wording(scope, message), known));
 }
 
 /** After work that the user did not ask to have committed, such as a turn's. */
@@ -54,10 +54,10 @@ async function throughGate(scope: Scope, body: () => Promise<Work>): Promise<Wor
   }
 }
 
-async function commitThroughHooks(scope: Scope, wording: Wording): Promise<Work> {
+async function commitThroughHooks(scope: Scope, wording: Wording, known?: Disk): Promise<Work> {
   let rejected = false;
-  for (let repairs = 0; ;) {
-    const work = await finishWording(scope, await vetWork(scope));
+  for (let repairs = 0, disk = known; ; disk = undefined) {
+    const work = await finishWording(scope, await vetWork(scope, undefined, { disk }));
     if (work.tree === work.disk.headTree) return work;
     const attempt: Attempt = { work, wording };
     try {
@@ -163,6 +163,12 @@ async function vetAfterHooks(scope: Scope, given: Work, saved: Captured): Promis
   const after = await vetWork(scope, given);
   if (after.disk.tree === saved.tree) return after;
   await undoHookLosses(scope, saved, after.disk);
-  await noteWrites(scope, { by: 'a git hook', owns: 'nothing' }, after.disk.headTree, after.tree);
+  const { headTree } = after.disk;
+  await noteWrites(
+    scope,
+    { by: 'a git hook', owns: 'nothing' },
+    headTree,
+    await treeChanges(scope.worktree, headTree, after.tree),
+  );
   return vetWork(scope);
 }

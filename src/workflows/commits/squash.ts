@@ -40,7 +40,7 @@ export async function landingCommit(scope: Scope, { fork, tree, disk: { head } }
   if (parents.join() === above.join()) {
     // A commit of the user's own keeps its author and signature.
     if (!given && head !== own_commit) return head;
-    const current = await messageOfCommit(worktree, head);
+    const current = (head === own_commit && session.message) || (await messageOfCommit(worktree, head));
     if (withCoAuthor(given ?? current, settings.co_author) === current) return head;
   }
   const [wording, draft] = [new Wording(scope, given), await landingMessage(scope)];

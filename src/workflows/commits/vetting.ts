@@ -3,15 +3,15 @@ import { BLOCKING, listed, listHeld } from '../../domain/landing.ts';
 import { plural } from '../../domain/text.ts';
 import { historyWithout, readCommits, type Commit } from '../../git/history.ts';
 import { branchRef } from '../../git/revisions.ts';
-import { withCommit, type Disk } from '../../git/snapshots.ts';
+import { withCommit } from '../../git/snapshots.ts';
 import { commitChanges, joinWithNul, treeChanges, type TreeChange } from '../../git/trees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
 import { findDoubts } from '../worktree/gate/doubts.ts';
-import { surveyWork, type Work } from '../worktree/measure.ts';
+import { surveyWork, type Known, type Work } from '../worktree/measure.ts';
 
 /** Reads the worktree, takes what is held out of the branch's commits, and tells the user of it. */
-export async function vetWork(scope: Scope, ours?: { tree: string }, known?: Disk): Promise<Work> {
+export async function vetWork(scope: Scope, ours?: { tree: string }, known?: Known): Promise<Work> {
   let work = await surveyWork(scope, known);
   const { head, headTree } = work.disk;
   const { vetted = work.fork, own_commit } = scope.session;

@@ -2,6 +2,7 @@ import type { Caller } from '../../domain/caller.ts';
 import type { QueuePlace } from '../../domain/landing.ts';
 import type { ApprovalRequest, Conflict, Decision, Project, Run } from '../../domain/session.ts';
 import type { Entry, ToolOutput } from '../../domain/transcript.ts';
+import type { Disk } from '../../git/snapshots.ts';
 import type { CommandOutput } from '../../process/command-output.ts';
 
 export type Standing = Pick<Project, 'branch' | 'upstream'>;
@@ -21,6 +22,14 @@ export interface ChangingEntry {
   whole?(): ToolOutput;
 }
 
+export interface LiveRun {
+  state: Run['state'];
+  command: string;
+  output: CommandOutput;
+  /** Files that are made from `at` `until` are taken for its own. */
+  start?: { at: number; until: number; family(): Promise<number[]> };
+}
+
 export interface LiveSession {
   activity?: string;
   waiting: boolean;
@@ -37,8 +46,10 @@ export interface LiveSession {
   conflicts: Conflict[];
   /** The end of the running check's output, and the length of all of it. */
   checkOutput?: { text: string; length: number };
-  run?: { state: Run['state']; command: string; output: CommandOutput };
+  run?: LiveRun;
   pushes: number;
+  /** The worktree when a merge was asked for. */
+  askedFor?: { disk: Disk; at: number };
   /** Set while a commit message is awaited. */
   onPrompt?(): void;
   /** For a commit that was made without waiting for it. */

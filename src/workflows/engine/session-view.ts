@@ -18,8 +18,13 @@ import { sumUsage } from './stats.ts';
 const QUEUED_PREVIEW = 2000;
 
 function situationOf({ store, live }: App, session: SessionRecord): Situation {
+  const { queue } = live.read(session.id);
   return {
     session,
+    inTrain:
+      queue !== undefined &&
+      queue.state !== 'landing' &&
+      store.projects.settings(session.project_id).parallel_checks > 1,
     operations: store.operations.unfinished(session.id),
     pushing: live.read(session.id).pushes > 0,
     turns: store.turns.count(session.id),

@@ -7,15 +7,16 @@ import type { Payloads } from '../../domain/records.ts';
 import { commitByStyle } from '../commits/commit.ts';
 import { keptFolder } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
-import { requireAllowed } from '../engine/session-view.ts';
+import { isAllowed, requireAllowed } from '../engine/session-view.ts';
 import { pushInBackground } from '../publishing/push.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 
 const bare = (path: string): string => path.replace(/^\.\/(?=.)|\/$/g, '');
 
-function requireHeld({ session: { held = [] } }: Scope, paths: string[]): Held[] {
+function requireHeld({ session: { held = [], generated = [] } }: Scope, paths: string[]): Held[] {
+  const leftOut = generated.map(({ path, by }): Held => ({ path, kind: 'output', reason: `written by ${by}` }));
   return paths.map((path) => {
-    const found = held.find((each) => bare(each.path) === bare(path));
+    const found = [...held, ...leftOut].find((each) => bare(each.path) === bare(path));
     if (!found) throw new UserError(`${path} is not held.${held.length > 0 ? ` These are:\n${listHeld(held)}` : ''}`);
     return found;
   });
@@ -23,7 +24,8 @@ function requireHeld({ session: { held = [] } }: Scope, paths: string[]): Held[]
 
 export function requestAdmit(scope: Scope, paths: string[]): void {
   requireHeld(scope, paths);
-  requireAllowed(scope, 'admit');
+  // What is merely left out can be taken in too, whenever the session is at rest.
+  if (!isAllowed(scope, 'rebase')) requireAllowed(scope, 'admit');
   scope.app.queue.stop(scope, 'review');
   scope.app.queue.add(scope, 'admit', { paths });
 }

@@ -3,9 +3,9 @@ import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import { covering } from '../../domain/doubts.ts';
 import { listed, listHeld, WORTH_ASKING, type Asked } from '../../domain/landing.ts';
-import { replay, strayedFrom } from '../../git/replay.ts';
+import { isSameChange, replay, strayedFrom } from '../../git/replay.ts';
 import { setRef } from '../../git/revisions.ts';
-import { looseCommit } from '../../git/snapshots.ts';
+import { looseCommit, type Disk } from '../../git/snapshots.ts';
 import { returnToBranch } from '../commits/branch.ts';
 import { sessionRefs } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -13,6 +13,8 @@ import { recordWork, surveyWork, type Work } from '../worktree/measure.ts';
 import { requireRepository } from '../worktree/prepare.ts';
 import { verifyWorktree } from '../worktree/repair.ts';
 import { requireUnblocked } from './rebase.ts';
+
+const AT_ONCE_MS = 100;
 
 /** What the session's diff holds now. `shown` is the tree that the user has before them. */
 export async function readAsked(scope: Scope, shown: string | undefined): Promise<Asked | undefined> {
@@ -31,8 +33,16 @@ async function surveySound(scope: Scope): Promise<Work> {
   if (hasWorktree(scope.session)) await verifyWorktree(scope);
   await returnToBranch(scope);
   const work = await surveyWork(scope);
-  await recordWork(scope, work);
+  if (work.tree !== scope.session.changes?.tree) await recordWork(scope, work);
+  scope.app.live.of(scope.id).askedFor = { disk: work.disk, at: Date.now() };
   return work;
+}
+
+/** A merge that begins at once need not read a clean worktree twice. What is written later is saved at the clean-up. */
+export function diskAsAsked({ app, id }: Scope, { waited }: { waited: boolean }): Disk | undefined {
+  const { disk, at = 0 } = app.live.read(id).askedFor ?? {};
+  app.live.of(id).askedFor = undefined;
+  return !waited && Date.now() - at < AT_ONCE_MS && disk?.tree === disk?.headTree ? disk : undefined;
 }
 
 /** What might be the work itself sends the first merge back. */
@@ -51,7 +61,6 @@ export function requireNothingMissing(scope: Scope, work: Work): void {
 export async function requireAsked(scope: Scope, asked: Asked, work: Work, when: string): Promise<void> {
   const paths = await noteUnseen(scope, asked, work);
   if (paths.length === 0) return;
-  await recordWork(scope, work);
   throw new UserError(
     `Not merged: these files changed ${when}. \`:Agentty diff unseen\` shows how; merge again to land them.\n${listed(paths)}`,
   );
@@ -60,6 +69,7 @@ export async function requireAsked(scope: Scope, asked: Asked, work: Work, when:
 /** Resolves to the paths in which `work` is not what was asked for, and keeps those changes a key away. */
 export async function noteUnseen(scope: Scope, asked: Asked, work: Work): Promise<string[]> {
   const { repository } = scope;
+  if (await isSameChange(repository, asked, work)) return [];
   const strayed = await strayedFrom(repository, await replay(repository, asked, work.fork), work.tree);
   // Found since to be a command's output, and so taken out.
   const output = new Set(work.held.flatMap(({ kind, path }) => (kind === 'output' ? path : [])));

@@ -5,6 +5,7 @@ import { oneLine } from '../../domain/text.ts';
 import { moveBranch } from '../../git/move-branch.ts';
 import { replay } from '../../git/replay.ts';
 import { messageOfCommit, short, treeOf } from '../../git/revisions.ts';
+import { treeChanges } from '../../git/trees.ts';
 import { commitWork } from '../commits/commit.ts';
 import { landingCommit } from '../commits/squash.ts';
 import { Scope } from '../engine/scope.ts';
@@ -13,7 +14,7 @@ import { checkWork } from '../review/check.ts';
 import { withRepository } from '../worktree/check-out.ts';
 import { surveyWork, type Work } from '../worktree/measure.ts';
 import type { CommandFailure } from '../worktree/project-command.ts';
-import { requireAsked, requireNothingMissing } from './asked.ts';
+import { diskAsAsked, requireAsked, requireNothingMissing } from './asked.ts';
 import { noteProgress, rebaseOnto, restingPlace } from './rebase.ts';
 import type { Car, Offer } from './train.ts';
 
@@ -34,7 +35,7 @@ interface Candidate extends Attempt {
 export async function landOrFail(scope: Scope, car: Car, asked: Asked): Promise<Attempt> {
   for (let tries = 1; tries <= LANDING_TRIES;) {
     car.enter('building');
-    const committed = await commitWork(scope, scope.session.merge_message);
+    const committed = await commitWork(scope, scope.session.merge_message, diskAsAsked(scope, car));
     requireNothingMissing(scope, committed);
     await requireAsked(scope, asked, committed, 'after you asked');
     const foundation = await foundationFor(scope, car, committed);
@@ -88,7 +89,7 @@ async function build(scope: Scope, committed: Work, foundation: Offer | undefine
     requireNothingMissing(scope, work);
     await requireAsked(scope, asked, work, 'in the rebase, beyond its conflicts');
   }
-  if (work.tree === (await treeOf(scope.worktree, onto.commit)))
+  if ((await treeChanges(scope.repository, onto.commit, work.tree)).length === 0)
     throw new UserError(`There is nothing to merge: ${base} already has everything that the session has.`);
   return { work, baseTip: onto.baseTip, commit: await landingCommit(scope, work) };
 }

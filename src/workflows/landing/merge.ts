@@ -3,6 +3,7 @@ import type { Asked } from '../../domain/landing.ts';
 import type { Payloads } from '../../domain/records.ts';
 import { fenced } from '../../domain/text.ts';
 import { patchOf } from '../../git/diffs.ts';
+import { isSound } from '../../git/worktrees.ts';
 import { leaveSpeculation } from '../commits/branch.ts';
 import { commitWork } from '../commits/commit.ts';
 import type { Scope } from '../engine/scope.ts';
@@ -68,7 +69,7 @@ export async function runMerge(scope: Scope, { message, asked }: Payloads['merge
 }
 
 async function returnFromTrain(scope: Scope): Promise<void> {
-  if (!scope.session.speculation) return;
+  if (scope.session.status === 'Done' || !(await isSound(scope.repository, scope.place))) return;
   await leaveSpeculation(scope);
   await recordWork(scope, await surveyWork(scope));
 }

@@ -5,7 +5,7 @@ import { bullets } from '../../domain/text.ts';
 import { readCommits, signedByUser, withoutMerges } from '../../git/history.ts';
 import { abandonRebase } from '../../git/rebase.ts';
 import { upstreamOf } from '../../git/remotes.ts';
-import { branchRef, findCommit, headOf, isAncestor, messageOfCommit, short } from '../../git/revisions.ts';
+import { branchRef, findCommit, isAncestor, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
 import { capture } from '../../git/snapshots.ts';
 import { commitByStyle } from '../commits/commit.ts';
 import { rebaseWithHelp, type Resolution } from '../commits/conflicts.ts';
@@ -39,7 +39,8 @@ export async function runRebase(scope: Scope): Promise<void> {
     scope.say('notice', `Already up to date with ${onto.name}.`);
   } else {
     requireUnblocked(work, 'Not rebased');
-    const { strayed } = await rebaseOnto(scope, work, onto);
+    const { work: rebased, strayed } = await rebaseOnto(scope, work, onto);
+    await recordWork(scope.unstoppable(), rebased);
     if (strayed.length > 0) scope.say('notice', `Beyond the conflicts, these changed too:\n${listed(strayed)}`);
     await refreshSetup(scope);
   }
@@ -85,12 +86,11 @@ export async function rebaseOnto(
   const { settled, strayed } = await replayBranch(scope, { head, fork: before.fork }, onto).finally(putBack);
   // From here a stop would leave the records behind the branch.
   const finishing = scope.unstoppable();
-  const after = await headOf(finishing.worktree);
-  const messageAt = (commit: string): Promise<string> => messageOfCommit(finishing.worktree, commit);
+  const after = await lastCommit(finishing.worktree);
   const stillOurs =
     own_commit === before.disk.head &&
     after.head !== onto.commit &&
-    (await messageAt(after.head)) === (scope.session.message ?? (await messageAt(own_commit)));
+    after.message === (scope.session.message ?? (await messageOfCommit(finishing.worktree, own_commit)));
   scope.app.store.transaction(() => {
     noteProgress(scope, {});
     scope.update({ base_commit: onto.commit, own_commit: stillOurs ? after.head : undefined });
@@ -102,8 +102,8 @@ export async function rebaseOnto(
   // What git alone replayed has passed the gate before.
   const isPlain = settled.length === 0 && before.disk.tree === before.disk.headTree;
   const disk = isPlain ? { ...before.disk, head: after.head, headTree: after.tree, tree: after.tree } : undefined;
-  const work = await vetWork(finishing, { tree: settled.length === 0 ? after.tree : before.tree }, disk);
-  await recordWork(finishing, work);
+  const footing = { baseTip: before.baseTip, fork: onto.commit };
+  const work = await vetWork(finishing, { tree: settled.length === 0 ? after.tree : before.tree }, { disk, footing });
   return { work, strayed };
 }
 

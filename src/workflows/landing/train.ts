@@ -22,7 +22,11 @@ export class Car {
   #offer: Offer | undefined;
   #withdrawal = new AbortController();
 
-  constructor(readonly scope: Scope) {}
+  constructor(
+    readonly scope: Scope,
+    /** Others were ahead when it joined. */
+    readonly waited: boolean,
+  ) {}
 
   /** The nearest that is bound for the same base. */
   get #ahead(): Car | undefined {
@@ -78,7 +82,7 @@ export class Car {
 /** Joins the back of the queue, and runs `body` once there is room for its check. */
 export async function ride<Result>(scope: Scope, body: (car: Car) => Promise<Result>): Promise<Result> {
   const { app, projectId, signal } = scope;
-  const car = new Car(scope);
+  const car = new Car(scope, Boolean(trains.get(projectId)?.length));
   const limit = (): number =>
     scope.settings.check_command && !app.live.syncs.has(projectId) ? scope.settings.parallel_checks : 1;
   const onWait = (): void => scope.progress('Waiting in the merge queue');

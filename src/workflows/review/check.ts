@@ -31,7 +31,6 @@ export function requestCheck(scope: Scope): void {
 export async function runCheck(scope: Scope): Promise<void> {
   await prepareWorkspace(scope);
   const work = await surveyWork(scope);
-  await recordWork(scope, work);
   const failure = await checkWork(scope, requireCommand(scope), work);
   if (failure) throw new UserError(`The check ${failure.summary}.\n${failure.tail}`);
   scope.notify('info', 'the check passed');
@@ -43,6 +42,7 @@ export async function checkWork(scope: Scope, command: string, work: Work): Prom
   const live = scope.app.live.of(scope.id);
   const { tree } = work;
   let state: Check['state'] = 'stopped';
+  await recordWork(scope, work);
   live.checkOutput = { text: '', length: 0 };
   scope.update({ check: { state: 'running', tree, command } });
   try {

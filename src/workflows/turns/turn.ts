@@ -116,6 +116,7 @@ async function play(scope: Scope, turn: Turn, prompt: Prompt, { steerable = fals
   let [strayed, underway] = [false, (): void => {}];
   if (turn.number === 1) generateTitle(scope, new Promise((resolve) => (underway = resolve)));
   live.workingSince = began;
+  if (live.run?.start) live.run.start.until = Math.min(live.run.start.until, began);
   app.events.session(scope.id);
   scope.progress('Thinking');
   const before = workState(scope);

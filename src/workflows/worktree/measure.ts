@@ -6,6 +6,7 @@ import { looseCommit, readDisk, type Disk } from '../../git/snapshots.ts';
 import { Scope } from '../engine/scope.ts';
 import { forecastConflicts } from './forecast.ts';
 import { admit, type Verdict } from './gate/admit.ts';
+import { noteAppWrites } from './gate/generated.ts';
 
 export interface Footing {
   baseTip: string;
@@ -18,6 +19,12 @@ export interface Footing {
 /** The worktree at one moment, and what of it may be committed. */
 export interface Work extends Footing, Verdict {
   disk: Disk;
+}
+
+/** What a caller has just learnt, and git need not be asked for again. */
+export interface Known {
+  disk?: Disk;
+  footing?: Footing;
 }
 
 /** The newest commit of the session's branch that has passed the gate. Only this may be pushed or built on. */
@@ -45,7 +52,9 @@ export function baseTipOf(scope: Scope): Promise<string> {
 /** The base's tip, and where the work at `head` begins. */
 export async function locateFork(scope: Scope, head: string): Promise<Footing> {
   const baseTip = await baseTipOf(scope);
-  return { baseTip, fork: await forkPoint(scope.repository, baseTip, head, scope.session.base_commit) };
+  const { changes, base_commit } = scope.session;
+  const known = changes?.head === head && changes.base_tip === baseTip && changes.fork === base_commit;
+  return { baseTip, fork: known ? changes.fork : await forkPoint(scope.repository, baseTip, head, base_commit) };
 }
 
 /** Work can be seen and committed while its base is gone. */
@@ -61,10 +70,11 @@ export async function requireFooting(scope: Scope, work: Work): Promise<Footing>
   return work.recalled ? locateFork(scope, work.disk.head) : work;
 }
 
-/** Reads the worktree through the gate, and stores nothing. */
-export async function surveyWork(scope: Scope, known?: Disk): Promise<Work> {
-  const disk = known ?? (await readDisk(scope.worktree));
-  const footing = await locateOrRecallFork(scope, disk.head);
+/** Reads the worktree through the gate, and leaves the branch alone. */
+export async function surveyWork(scope: Scope, known?: Known): Promise<Work> {
+  const disk = known?.disk ?? (await readDisk(scope.worktree));
+  await noteAppWrites(scope, disk);
+  const footing = known?.footing ?? (await locateOrRecallFork(scope, disk.head));
   return { disk, ...footing, ...(await admit(scope, footing.fork, disk)) };
 }
 

@@ -3,17 +3,21 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../domain/errors.ts';
-import type { Run } from '../../domain/session.ts';
 import { startChild, type Child } from '../../process/child.ts';
+import type { LiveRun } from '../engine/live.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { CommandOutput } from '../../process/command-output.ts';
+import { surveyWork } from './measure.ts';
 import { ensurePort } from './ports.ts';
 import { runProjectCommand } from './project-command.ts';
 import { refreshSetup, UNTIL_TRUSTED } from './set-up.ts';
 
 const TASK = 'run';
 const DAEMON_POLL_MS = 2000;
+const START_MS = 3000;
+/** By which a file's time may lag behind ours. */
+const CLOCK_TICK_MS = 5;
 const LAST_OUTPUT_MS = 300;
 
 /** Starts `run_command`, unless it is running. */
@@ -40,13 +44,16 @@ export function appOutput(scope: Scope): { command?: string; text: string } {
 
 async function serve(scope: Scope, command: string): Promise<void> {
   const { app, id, place, signal } = scope;
-  const run = { state: 'running' as Run['state'], command, output: new CommandOutput() };
+  const run: LiveRun = { state: 'running', command, output: new CommandOutput() };
   app.live.of(id).run = run;
   app.events.session(id);
   // What has just been accepted, or removed to free the disk, is installed first. An operation does that itself.
   if (app.store.operations.unfinished(id).length === 0) await refreshSetup(scope).catch(() => {});
   if (signal.aborted) return void ((run.state = 'stopped'), app.events.session(id));
+  const at = Date.now() - CLOCK_TICK_MS;
   const child = startChild('/bin/sh', ['-c', command], { cwd: place.path, env: scope.envIn(place.path) });
+  const isAlone = app.store.operations.unfinished(id).length === 0;
+  run.start = { at, until: isAlone ? at + START_MS : at, family: child.family };
   // Its input stays open: some development servers quit when that ends.
   for (const stream of [child.process.stdout, child.process.stderr]) {
     stream.setEncoding('utf8').on('data', (chunk: string) => {
@@ -56,6 +63,9 @@ async function serve(scope: Scope, command: string): Promise<void> {
   }
   const closed = new Promise((resolve) => child.process.once('close', resolve));
   await Promise.race([untilOver(child, signal), once(signal, 'abort')]);
+  run.start.until = Math.min(run.start.until, Date.now());
+  // While the files that it has open can still be told.
+  await surveyWork(scope.unstoppable()).catch(() => {});
   await child.end();
   await Promise.race([closed, sleep(LAST_OUTPUT_MS)]);
   const { code, signal: killedBy, error } = await child.exited;

@@ -173,3 +173,23 @@ test('the check speaks for what lands: ignored files are named, or with a setup 
   expect(await world.said(id, 'error')).toContain(`${worktree}/lib/util.sh`);
   expect(world.read('setups', world.dir).match(/check-/g)).toHaveLength(1);
 });
+
+test('what the app writes, or a check writes the same each time, stays out unless it is taken in', async () => {
+  const world = await puppetWorld({ files: { 'lock.txt': 'old\n' } });
+  await world.set('run_command', 'echo 1 > app.pid; echo 1 > wanted.txt; echo up; exec sleep 600');
+  await world.set('check_command', 'echo new > lock.txt');
+  const { id, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });
+  await world.request('session.run', { id });
+  await world.waitFor(id, (session) => session.run.output_length > 0);
+  await run(world, 'echo b > b.txt', id);
+  await world.act('admit', id, { paths: ['wanted.txt'] });
+  await world.request('session.run', { id, stop: true });
+
+  await world.set('run_command', `until test -e '${world.dir}/go'; do sleep 0.05; done; exec sleep 600 > late.log`);
+  await world.request('session.run', { id });
+  await run(world, `touch '${world.dir}/go'; until test -e late.log; do sleep 0.05; done`, id);
+  await world.act('check', id);
+  expect(world.read('lock.txt', worktree)).toBe('new\n');
+  expect((await world.act('merge', id)).status).toBe('Done');
+  expect([world.git('ls-files'), world.read('lock.txt')]).toEqual(['a.txt\nb.txt\nlock.txt\nwanted.txt', 'old\n']);
+});

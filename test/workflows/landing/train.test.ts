@@ -51,13 +51,16 @@ test.each([undefined, 'true'])('a failure keeps only its own session out of the 
   expect(world.git('log', '--format=%s')).toBe('add d\nadd c\nadd a\nStart');
 });
 
-test('a stop ahead and a base that moves have those behind built again', async () => {
-  const { world, sessions, checks, finish } = await trainOf(['a', 'b', 'c']);
+test('a stop or a cancel ahead and a base that moves have those behind built again', async () => {
+  const { world, sessions, checks, finish } = await trainOf(['a', 'b', 'gone', 'c']);
   await until(() => checks().length === 3);
   await world.act('stop', sessions[1].id);
   expect(world.git('log', '--format=%s', sessions[1].branch)).toBe('add b\nStart');
+  await world.act('cancel', sessions[2].id);
+  const recovered = await world.settled((await world.request('session.recover', { id: sessions[2].id })).id);
+  expect(world.git('log', '--format=%s', recovered.branch)).toBe('add gone\nStart');
   world.commit({ mine: 'x\n' }, 'Mine');
-  expect(await finish()).toEqual(['Done', 'Review', 'Done']);
+  expect(await finish()).toEqual(['Done', 'Review', 'Canceled', 'Done']);
   expect(world.git('log', '--format=%s')).toBe('add c\nadd a\nMine\nStart');
 });
 

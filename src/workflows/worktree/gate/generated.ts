@@ -1,6 +1,12 @@
 // Remembers what the project's own commands and hooks wrote in a worktree, so that the gate can leave it out.
+import { lstatSync, type Stats } from 'node:fs';
+import { join } from 'node:path';
+import { covering } from '../../../domain/doubts.ts';
 import { listed, type Generated } from '../../../domain/landing.ts';
-import { readDisk } from '../../../git/snapshots.ts';
+import { toText } from '../../../git/removal/raw-paths.ts';
+import { openForWriting } from '../../../git/removal/writers.ts';
+import { entriesAt } from '../../../git/reverting.ts';
+import { readDisk, type Disk } from '../../../git/snapshots.ts';
 import { isSound } from '../../../git/worktrees.ts';
 import { presentIn, treeChanges, type TreeChange } from '../../../git/trees.ts';
 import type { Scope } from '../../engine/scope.ts';
@@ -23,18 +29,62 @@ export async function notingWrites<Result>(
   before?: string,
 ): Promise<Result> {
   const from = before ?? (await readDisk(scope.worktree)).tree;
+  const suspects = (scope.session.suspected ?? []).map((record) => ({
+    record,
+    at: statOf(scope, record.path)?.ctimeMs,
+  }));
   try {
     return await body();
   } finally {
     const whole = scope.unstoppable();
-    if (await isSound(whole.repository, whole.place))
-      await noteWrites(whole, writer, from, (await readDisk(whole.worktree)).tree);
+    if (await isSound(whole.repository, whole.place)) {
+      // Written again, perhaps with the very same bytes.
+      const again = suspects.flatMap(({ record, at }) =>
+        statOf(scope, record.path)?.ctimeMs === at ? [] : record.path,
+      );
+      const { tree } = await readDisk(whole.worktree);
+      const changes = await treeChanges(whole.repository, from, tree);
+      const entries = await entriesAt(whole.repository, tree, again);
+      for (const [path, now] of entries)
+        if (!changes.some((change) => change.path === path))
+          changes.push({ path, name: Buffer.from(path), old: now, now });
+      await noteWrites(whole, writer, from, changes);
+    }
   }
 }
 
-/** `from` and `to` are the worktree's trees before and after it ran. */
-export async function noteWrites(scope: Scope, { by, owns }: Writer, from: string, to: string): Promise<void> {
-  const changes = await treeChanges(scope.repository, from, to);
+function statOf({ place }: Scope, path: string): Stats | undefined {
+  try {
+    return lstatSync(join(place.path, path));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The app runs beside people and agents. Its own files are those that came as it started, and those that it has open. */
+export async function noteAppWrites(scope: Scope, disk: Disk): Promise<void> {
+  const { run } = scope.app.live.read(scope.id);
+  if (!run?.start || disk.tree === disk.headTree) return;
+  const { at, until, family } = run.start;
+  const known = new Set(
+    [...(scope.session.generated ?? []), ...(scope.session.admitted ?? [])].map(({ path }) => path),
+  );
+  const changes = await treeChanges(scope.repository, disk.headTree, disk.tree);
+  const added = changes.filter(({ path, old }) => !old && !covering(known, path));
+  if (added.length === 0) return;
+  const open = new Set((await openForWriting(scope.place.path, await family())).map(toText));
+  const cameAtStart = (born = 0): boolean => born >= at && born < until;
+  const own = added.filter(({ path }) => open.has(path) || cameAtStart(statOf(scope, path)?.birthtimeMs));
+  await noteWrites(scope, { by: 'the run command', owns: 'new files' }, disk.headTree, own);
+}
+
+/** `from` is the worktree's tree before it ran. */
+export async function noteWrites(
+  scope: Scope,
+  { by, owns }: Writer,
+  from: string,
+  changes: TreeChange[],
+): Promise<void> {
   if (changes.length === 0) return;
   const folders = owns === 'nothing' ? [] : await filledFolders(scope, from, changes);
   const byPath = (records: Generated[] = []): Map<string, Generated> =>
@@ -55,7 +105,10 @@ export async function noteWrites(scope: Scope, { by, owns }: Writer, from: strin
   scope.update({ generated: [...generated.values()], suspected: [...suspected.values()] });
   const fresh = [...generated.values()].filter(({ path, before }) => !known.has(path) && !before);
   if (fresh.length > 0)
-    scope.say('notice', `Written by ${by}, and so left out of the commit:\n${listed(fresh.map(({ path }) => path))}`);
+    scope.say(
+      'notice',
+      `Written by ${by}, and so left out of the commit. \`:Agentty admit PATH\` takes one in.\n${listed(fresh.map(({ path }) => path))}`,
+    );
 }
 
 async function filledFolders(scope: Scope, before: string, changes: TreeChange[]): Promise<string[]> {
