@@ -1,49 +1,90 @@
-// A few sessions at different stages, and an editor that shows them.
+// A few sessions at different stages, and an editor that shows one of them in the middle of a turn.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { launchEditor } from '../../test/support/neovim.ts';
 import { buildPlugin, copyPlugin } from '../../test/support/plugin-copy.ts';
-import { createSandbox, until } from '../../test/support/sandbox.ts';
+import { createSandbox } from '../../test/support/sandbox.ts';
 import { answer, gate, shell, write } from '../../test/support/script.ts';
 import { tools } from '../../test/support/tools.ts';
 
+const CHECKOUT = `import { charge } from './billing.js';
+
+export function checkout(request) {
+  return charge(request.account, request.cart);
+}
+`;
+const TEST = `import { checkout } from '../src/checkout.js';
+
+const request = { account: 'a', address: '::1', cart: [] };
+const statuses = Array.from({ length: 11 }, () => checkout(request).status);
+if (statuses.at(-1) !== 429) console.log(\`FAIL test/checkout.js:5  expected 429, got \${statuses.at(-1)}\`);
+process.exitCode = statuses.at(-1) === 429 ? 0 : 1;
+`;
 const FILES = {
-  'src/checkout.ts': 'export function checkout() {}\n',
-  Makefile: 'test:\n\t@true\n',
+  'package.json': '{ "type": "module" }\n',
+  'src/billing.js': 'export const charge = () => ({ status: 200 });\n',
+  'src/checkout.js': CHECKOUT,
+  'test/checkout.js': TEST,
 };
+const LIMITER = `const taken = new Map();
+
+export function take(key) {
+  taken.set(key, (taken.get(key) ?? 0) + 1);
+  return taken.get(key) <= 10;
+}
+`;
 const code = (lines) => '// …\n'.repeat(lines);
-const LIMITER = `I added a token bucket in src/limit.ts:12, and \`checkout()\` now starts with:
+const tool = (name, input, rest) => ({ tool: { name, input }, usage: { input_tokens: 61_000 }, ...rest });
+const todo = (subject) => tool('TaskCreate', { subject, description: subject });
+const reach = (taskId, status) => tool('TaskUpdate', { taskId, status });
 
-\`\`\`ts
-if (!bucket.take(key)) throw new HttpError(429, 'Too many requests');
-\`\`\``;
+function start(world, title, steps, params) {
+  world.script.turn(title, ...steps);
+  world.script.on('commit', title, answer(title));
+  return world.request('session.create', { project: world.repo, prompt: title, ...params });
+}
 
-async function populate(world) {
-  const run = (title, steps, params) => {
-    world.script.turn(title, ...steps);
-    world.script.on('commit', title, answer(title));
-    return world.request('session.create', { project: world.repo, prompt: title, ...params });
-  };
-  const finish = async (...args) => world.settled((await run(...args)).id);
-  await world.set('check_command', 'make test');
-
-  const landed = await finish('Drop the legacy importer', [write('NOTES.md', code(2)), answer('Done.')]);
-  await world.act('merge', landed.id);
-  const rounding = await finish('Fix rounding in invoice totals', [write('src/invoice.ts', code(61)), answer('Done.')]);
+async function startOthers(world) {
+  const finish = async (...args) => world.settled((await start(world, ...args)).id);
+  await world.set('check_command', 'true');
+  const questions = [{ text: 'Keep the old exports?', options: ['Yes', 'No'] }];
+  await finish('Drop the importer', [answer('', { questions })]);
+  const rounding = await finish('Fix rounding', [write('src/invoice.js', code(61)), answer('Done.')]);
   await world.act('check', rounding.id);
+  await finish('Show totals', [write('src/totals.js', code(9)), answer('Done.')], { parent: rounding.id });
+  const held = gate();
+  await start(world, 'Move to Redis', [write('src/redis.js', code(140)), held], { model: 'claude/sonnet' });
+  await held.reached;
+}
 
-  const testing = gate();
-  const redis = [write('src/redis.ts', code(140)), shell('make test'), testing];
-  await run('Move sessions to Redis', redis, { model: 'claude/sonnet' });
+/** A turn that fails a test, is steered, and is left in the middle of a sentence. */
+async function startLiveTurn(world) {
+  const read = (path, rest) => tool('Read', { file_path: path }, rest);
+  const testing = gate(shell('node test/checkout.js'));
+  const guarded = '  if (!take(request.account)) return { status: 429 };\n  return charge(';
+  const session = await start(world, 'Add rate limiting to checkout', [
+    ...['Write the bucket', 'Wire it in', 'Document the header'].map(todo),
+    read('src/checkout.js', {
+      thought: 'Is there middleware?',
+      prose: 'I will see how a request reaches the handler.',
+    }),
+    ...['src/billing.js', 'test/checkout.js'].map((path) => read(path)),
+    { ...write('src/limit.js', LIMITER), prose: 'There is no middleware yet, so I will add a **token bucket**.' },
+    reach('1', 'completed'),
+    reach('2', 'in_progress'),
+    testing,
+  ]);
+  const edit = { file_path: 'src/checkout.js', old_string: '  return charge(', new_string: guarded };
+  world.script.turn('Key it by account', (request) =>
+    request.history.includes('take(request.account)')
+      ? { ...answer(''), prose: ['Next I will add a `Retry-After` header, so that ', () => new Promise(() => {})] }
+      : tool('Edit', edit, { prose: 'Switching the key to the account id.' }),
+  );
   await testing.reached;
-
-  const questions = [
-    { text: 'Limit by account or by address?', options: ['By account', 'By address'] },
-    { text: 'How many requests a minute?', options: [] },
-  ];
-  const limiting = [shell('cat src/checkout.ts'), write('src/limit.ts', code(24)), answer(LIMITER, { questions })];
-  return finish('Add rate limiting to checkout', limiting);
+  await world.request('session.steer', { id: session.id, prompt: 'Key it by account, not by address' });
+  testing.open();
+  return session;
 }
 
 export async function playScene() {
@@ -51,20 +92,14 @@ export async function playScene() {
   const world = await createSandbox({ plugin: buildPlugin(copyPlugin(plugin)), files: FILES });
   let editor;
   try {
-    const { id } = await populate(world);
-    const init = `vim.o.termguicolors, vim.o.laststatus, vim.o.ruler, vim.o.showcmd = true, 0, false, false
-      vim.o.statusline, vim.opt.fillchars = '%#WinSeparator#%=', { stl = '─', stlnc = '─' }`;
-    editor = await launchEditor(world, tools.neovims.at(-1), { init, columns: 96, rows: 35 });
-    await editor.command('Agentty');
-    await editor.sees('Working (1)');
-    await editor.command(`belowright Agentty open ${id}`);
-    await editor.sees('Question 1 of 2');
-    await editor.lua(`vim.api.nvim_win_set_height(vim.fn.win_getid(1), 12) vim.cmd.echo("''")`);
-    await editor.loses(':belowright');
-    await until(
-      () => editor.groupsAt('429').length > 0,
-      () => `highlighted code on this screen:\n${editor.screen()}`,
-    );
+    await startOthers(world);
+    const { id } = await startLiveTurn(world);
+    const init = `vim.o.termguicolors, vim.o.laststatus, vim.o.cmdheight = true, 0, 0 vim.notify = function() end`;
+    editor = await launchEditor(world, tools.neovims.at(-1), { init, columns: 116, rows: 31 });
+    await editor.type(`:Agentty toggle<CR>:Agentty open ${id}<CR>`);
+    await editor.sees('Retry-After', 'steered');
+    await editor.type('?✓ Edit<CR>za:nohlsearch<CR>G');
+    await editor.sees('+  if (!take', /Writing +\d+s/);
     return { ...editor.grid };
   } finally {
     await editor?.kill();

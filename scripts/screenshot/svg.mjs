@@ -40,7 +40,7 @@ export function toSvg({ cells, highlights, colors }) {
   );
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}">`,
-    '<title>The session list and a transcript with a question, in Neovim</title>',
+    '<title>The sidebar of sessions beside a running turn, in Neovim</title>',
     `<rect width="${width}" height="${height}" rx="8" fill="${hex(colors.background)}"/>`,
     `<g shape-rendering="crispEdges">\n${boxes.join('\n')}\n</g>`,
     `<g font-family="${FONT}" font-size="14" font-variant-ligatures="none">\n${texts.join('\n')}\n</g>`,

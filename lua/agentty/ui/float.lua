@@ -62,6 +62,24 @@ function M.layout(win, options)
   })
 end
 
+--- <C-o> leads nowhere from a float, and what :edit brings into one goes to an ordinary window.
+local function keep_to_itself(win, buf)
+  vim.fn.win_execute(win, 'clearjumps')
+  vim.api.nvim_create_autocmd('BufWinLeave', {
+    buffer = buf,
+    once = true,
+    callback = vim.schedule_wrap(function()
+      local other = vim.api.nvim_win_is_valid(win) and vim.api.nvim_win_get_buf(win)
+      if other and other ~= buf then
+        local cursor = vim.api.nvim_win_get_cursor(win)
+        M.close(win)
+        require('agentty.ui.window').show(other)
+        pcall(vim.api.nvim_win_set_cursor, 0, cursor)
+      end
+    end),
+  })
+end
+
 ---@param buf integer
 ---@param options agentty.FloatOptions
 ---@return integer win
@@ -87,6 +105,7 @@ function M.open(buf, options)
     vim.api.nvim_set_option_value(name, value, { win = win, scope = 'local' })
   end
   M.layout(win, options)
+  keep_to_itself(win, buf)
   return win
 end
 
@@ -105,7 +124,8 @@ function M.show(title, rows)
   local buf = M.scratch()
   require('agentty.ui.paint').rows(buf, rows)
   local width = M.widest(vim.api.nvim_buf_get_lines(buf, 0, -1, true))
-  local win = M.open(buf, { title = title, footer = 'q close', width = width })
+  local is_cut = #rows > vim.o.lines - 4
+  local win = M.open(buf, { title = title, footer = 'q close' .. (is_cut and ' · ↓ more' or ''), width = width })
   local function close()
     M.close(win)
   end

@@ -45,18 +45,25 @@ local function tint(group, share, dark_cterm, light_cterm)
   return { bg = shade, ctermbg = is_dark and dark_cterm or light_cterm, default = true }
 end
 
+local TINTS = { AgenttyAddedLine = { 'Added', 0.12, 22, 194 }, AgenttyRemovedLine = { 'Removed', 0.14, 52, 224 } }
+--- The shades last worked out. Any other is the user's, and stays.
+local shades = {}
+
 local function define()
-  vim.api.nvim_set_hl(0, 'AgenttyAddedLine', tint('Added', 0.12, 22, 194))
-  vim.api.nvim_set_hl(0, 'AgenttyRemovedLine', tint('Removed', 0.14, 52, 224))
+  for group, recipe in pairs(TINTS) do
+    local shade = tint(unpack(recipe))
+    shade.force = shades[group] ~= nil and vim.api.nvim_get_hl(0, { name = group }).bg == shades[group]
+    shades[group] = shade.bg
+    vim.api.nvim_set_hl(0, group, shade)
+  end
   for group, link in pairs(M.links) do
     vim.api.nvim_set_hl(0, group, { link = link, default = true })
   end
 end
 
 define()
-vim.api.nvim_create_autocmd(
-  'ColorScheme',
-  { group = vim.api.nvim_create_augroup('agentty.highlights', {}), callback = define }
-)
+local augroup = vim.api.nvim_create_augroup('agentty.highlights', {})
+vim.api.nvim_create_autocmd('ColorScheme', { group = augroup, callback = define })
+vim.api.nvim_create_autocmd('OptionSet', { group = augroup, pattern = 'background', callback = define })
 
 return M

@@ -68,8 +68,22 @@ local function in_effect(view_name, defaults)
   return bindings
 end
 
+--- One column of the help, as rows of equal width.
+local function column_of(entries)
+  local key_width, desc_width = 0, 0
+  for _, entry in ipairs(entries) do
+    key_width, desc_width = math.max(key_width, text.width(entry.keys)), math.max(desc_width, text.width(entry.desc))
+  end
+  return vim.tbl_map(function(entry)
+    return {
+      { ' ' .. text.fit(entry.keys, key_width, 'right'), 'AgenttyKey' },
+      { '  ' .. text.fit(entry.desc, desc_width) },
+    }
+  end, entries)
+end
+
 local function show_help(view_name, bindings)
-  local entries, by_desc, key_width, desc_width = {}, {}, 0, 0
+  local entries, by_desc = {}, {}
   for _, bound in ipairs(bindings) do
     local entry = by_desc[bound.desc]
     if entry then
@@ -78,19 +92,14 @@ local function show_help(view_name, bindings)
       entry = { keys = bound.lhs, desc = bound.desc }
       entries[#entries + 1], by_desc[bound.desc] = entry, entry
     end
-    key_width, desc_width = math.max(key_width, text.width(entry.keys)), math.max(desc_width, text.width(entry.desc))
   end
-  local fits_twice = 2 * (key_width + desc_width + 3) + 3 <= vim.o.columns
-  local height = fits_twice and #entries > 12 and math.ceil(#entries / 2) or #entries
-  local rows = {}
-  for index, entry in ipairs(entries) do
-    local line = (index - 1) % height + 1
-    rows[line] = vim.list_extend(rows[line] or {}, {
-      { ' ' .. text.fit(entry.keys, key_width, 'right'), 'AgenttyKey' },
-      { '  ' .. (index + height <= #entries and text.fit(entry.desc, desc_width) or entry.desc) },
-    })
+  local half = math.ceil(#entries / 2)
+  local left, right = column_of(vim.list_slice(entries, 1, half)), column_of(vim.list_slice(entries, half + 1))
+  local fits_twice = #entries > 12 and text.row_width(left[1]) + text.row_width(right[1]) + 3 <= vim.o.columns
+  for index, row in ipairs(fits_twice and right or {}) do
+    vim.list_extend(left[index], row)
   end
-  require('agentty.ui.float').show('Keys: ' .. view_name, rows)
+  require('agentty.ui.float').show('Keys: ' .. view_name, fits_twice and left or column_of(entries))
 end
 
 --- Maps the keys, and g? to list them. Each `run` is called with `subject`.

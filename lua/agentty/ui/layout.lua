@@ -96,9 +96,11 @@ function M.heading(view, title, details)
     vim.list_extend(after, detail)
   end
   local help = ' ' .. require('agentty.ui.keys').hints(view.keys, { { 'help', 'help' } }) .. ' '
-  local room = math.max(view:width() - text.row_width(after) - text.width(help) - 2, NARROWEST)
-  local left = vim.list_extend({ { ' ' .. text.truncate(title, room), 'AgenttyTitle' } }, after)
-  view:set_winbar(left, { { help, 'AgenttyMuted' } })
+  local spare = view:width() - text.row_width(after) - 2
+  help = spare - text.width(help) >= NARROWEST and help or ''
+  local shown = text.truncate(title, math.max(spare - text.width(help), NARROWEST))
+  local left = vim.list_extend({ { ' ' .. shown, 'AgenttyTitle' } }, after)
+  view:set_winbar(text.truncate_row(left, view:width()), { { help, 'AgenttyMuted' } })
 end
 
 return M

@@ -96,13 +96,14 @@ vim.api.nvim_create_autocmd(
 ---@type agentty.ViewSpec
 M.view = vim.tbl_extend('force', list.view, {
   filetype = 'agentty-sidebar',
-  window = { cursorline = false, foldenable = false, fillchars = 'eob: ', statuscolumn = '' },
+  window = { cursorline = false, foldenable = false, fillchars = 'eob: ', statuscolumn = '', statusline = ' ' },
   rows = ROWS,
   close = function()
     close(vim.api.nvim_get_current_win())
   end,
   shown = function(view, win)
     vim.wo[win].winfixwidth, vim.wo[win].winfixbuf = true, true
+    vim.fn.win_execute(win, 'clearjumps')
     list.view.shown(view, win)
   end,
 })

@@ -69,6 +69,25 @@ eachNeovim('questions', (neovim) => {
     await expect.poll(editor.lines).toEqual(['Q: By what?', 'A: my own idea']);
   });
 
+  test('lose nothing to :q, :bd, <C-o> or :edit', async () => {
+    const { editor, id } = await openTranscript(neovim, ASKING, { args: ['README.md'] });
+    await editor.sees('Question 1 of 3');
+    let typed = '';
+    for (const habit of [':q<CR>', ':bd<CR>', ':bw<CR>', '<C-o>q', ':edit README.md<CR>']) {
+      await editor.type('i');
+      await editor.until(`vim.fn.mode() == 'i'`);
+      await editor.type(`x<Esc>${habit}`);
+      await editor.loses('Your answer');
+      await editor.command(`Agentty answer ${id}`);
+      await editor.sees(`… ${(typed += 'x')} `);
+    }
+    await editor.type('<C-o>:edit README.md<CR>');
+    await editor.loses('Question 1 of 3');
+    await editor.sees(/^# Shop/m);
+    expect(await editor.lua(`return { vim.fn.winnr('$'), vim.wo.winbar }`)).toEqual([1, '']);
+    expect(await errorsOf(editor)).toEqual([]);
+  });
+
   test('wait while the user is in another window', async () => {
     const world = await stage();
     const { id } = await world.start(`limit it\n!hold\n!ask By what?`);

@@ -73,7 +73,9 @@ end
 
 local function nothing()
   local buf = require('agentty.ui.float').scratch()
-  vim.keymap.set('n', 'gq', '<Cmd>tabclose<CR>', { buffer = buf, desc = 'Close' })
+  for _, key in ipairs({ 'q', 'gq' }) do
+    vim.keymap.set('n', key, '<Cmd>tabclose<CR>', { buffer = buf, nowait = true, desc = 'Close' })
+  end
   return buf
 end
 

@@ -16,7 +16,7 @@ local WIDTH, INPUT_HEIGHT = 72, 2
 ---@field back integer the window to return to
 ---@field keys table<string, string>
 ---@field first_choice integer the line of the first option
----@field input? { buf: integer, win: integer }
+---@field input? { buf: integer, win: integer, note: fun() }
 
 ---@type agentty.Dialog?
 local dialog
@@ -70,8 +70,7 @@ local function close_input()
   local input = dialog.input
   if input then
     dialog.input = nil
-    local typed = table.concat(vim.api.nvim_buf_get_lines(input.buf, 0, -1, true), '\n')
-    dialog.round.typed[dialog.round.index] = vim.trim(typed)
+    input.note()
     if vim.api.nvim_get_current_win() == input.win then
       vim.cmd.stopinsert()
       pcall(vim.api.nvim_set_current_win, dialog.win)
@@ -176,7 +175,15 @@ local function type_answer()
   local footer = keymaps.hints(keys, { { 'submit', 'answer' } }) .. ' · @ file · blank is "no answer"'
   local win =
     float.open(buf, { title = 'Your answer', footer = footer, width = WIDTH, height = INPUT_HEIGHT, place = 'bottom' })
-  dialog.input = { buf = buf, win = win }
+  local index = round.index
+  local function note()
+    if vim.api.nvim_buf_is_loaded(buf) then
+      round.typed[index] = vim.trim(table.concat(vim.api.nvim_buf_get_lines(buf, 0, -1, true), '\n'))
+    end
+  end
+  dialog.input = { buf = buf, win = win, note = note }
+  -- :bdelete takes the text away before the window is left.
+  vim.api.nvim_create_autocmd('BufLeave', { buffer = buf, callback = note })
   vim.b[buf].agentty_session, vim.bo[buf].filetype, vim.bo[buf].syntax = round.id, 'agentty-answer', 'agentty-composer'
   completion.attach(buf, function()
     return { id = round.id }

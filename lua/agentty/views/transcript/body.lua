@@ -93,6 +93,10 @@ function Body:resize(width)
   end
 end
 
+function Body:has_draft()
+  return self.blocks[Body.DRAFT] ~= nil
+end
+
 function Body:is_dirty()
   return next(self.dirty) ~= nil
 end

@@ -30,7 +30,7 @@ local function facts_of(tool, is_open)
   local facts = {}
   facts[#facts + 1] = tool.state == 'denied' and 'denied' or nil
   facts[#facts + 1] = tool.exit_code and (is_open or tool.exit_code ~= 0) and 'exit ' .. tool.exit_code or nil
-  if tool.ms and ms < 60000 and (is_open or ms >= (tool.kind == 'execute' and 100 or 1000)) then
+  if tool.ms and ms < 60000 and ms >= ((is_open or tool.kind == 'execute') and 50 or 1000) then
     facts[#facts + 1] = ('%.1fs'):format(ms / 1000)
   elseif ms >= 1000 then
     facts[#facts + 1] = format.duration(ms)

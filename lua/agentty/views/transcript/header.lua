@@ -18,7 +18,7 @@ return function(session, width)
     context = context and { context },
     model = { { session.model, 'AgenttyModel' }, { ' ' .. session.reasoning .. permissions } },
     totals = session.added + session.removed > 0 and format.totals(session) or nil,
-    tokens = { { format.count(tokens) .. ' tokens' } },
+    tokens = (tokens > 0 or not context) and { { format.count(tokens) .. ' tokens' } } or nil,
     cost = session.cost and { { format.cost(session.cost) } },
   }
   local function details()

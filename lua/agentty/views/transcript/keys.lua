@@ -151,7 +151,7 @@ local function all_setter(wanted)
 end
 
 ---@type agentty.Key[]
-local keys = vim.list_extend(require('agentty.ui.keys').openers('Open the call or file here', opener), {
+local keys = vim.list_extend(require('agentty.ui.keys').openers('Open the call or file', opener), {
   { 'gf', 'open_file', desc = 'Open the file named here', run = go_to_file },
   { 'gx', 'browse', desc = 'Open the link or request', run = browse },
   { 'za', 'toggle_call', desc = 'Open or close this call', run = setter(nil) },
@@ -159,10 +159,10 @@ local keys = vim.list_extend(require('agentty.ui.keys').openers('Open the call o
   { 'zc', 'close_call', desc = 'Open or close this call', run = setter(false) },
   { 'zR', 'open_calls', desc = 'Open or close every call', run = all_setter(true) },
   { 'zM', 'close_calls', desc = 'Open or close every call', run = all_setter(false) },
-  { 'Q', 'quickfix', desc = "A failure's places to quickfix", run = to_quickfix },
+  { 'Q', 'quickfix', desc = 'Its places to quickfix', run = to_quickfix },
   { ']]', 'next', desc = 'Next turn', run = turn_mover(1), mode = MOTION },
   { '[[', 'previous', desc = 'Previous turn', run = turn_mover(-1), mode = MOTION },
-  { '~', 'toggle', desc = 'Summary or output, once done', run = toggle_summary },
+  { '~', 'toggle', desc = 'Summary or full output', run = toggle_summary },
   { '-', 'list' },
 })
 for _, key in ipairs(require('agentty.ui.session_keys')) do

@@ -138,14 +138,19 @@ local function hint_row(view, session)
   steps[#steps + 1] = { 'help', 'all keys' }
   local status = format.status(session)
   local label = session.status == 'Question' and format.plural(#session.questions, 'question') or status.label
-  return {
-    { status.icon .. ' ' .. label .. '  ', status.highlight },
-    { require('agentty.ui.keys').hints(view.keys, steps), 'AgenttyMuted' },
-  }
+  local row
+  repeat
+    row = {
+      { status.icon .. ' ' .. label .. '  ', status.highlight },
+      { require('agentty.ui.keys').hints(view.keys, steps), 'AgenttyMuted' },
+    }
+    table.remove(steps)
+  until #steps == 0 or text.row_width(row) <= view:width()
+  return row
 end
 
 local function last_row(view, session)
-  local activity = badges.activity(session)
+  local activity = view.body:has_draft() and not session.approval and 'Writing' or badges.activity(session)
   if not state.connected then
     return { { 'The host has stopped. :edit starts it.', 'AgenttyWarning' } }
   elseif not activity then
