@@ -22,6 +22,20 @@ export async function upstreamOf(git: Git, branch: string): Promise<Upstream | u
   return { remote, branch: remoteRef.replace(/^refs\/heads\//, ''), tracking, pushRemote: pushRemote || remote };
 }
 
+export interface BranchState {
+  /** Changes with any branch, here or as fetched, with its upstream, and with the one that is checked out. */
+  listing: string;
+  /** That of the branch which is checked out. */
+  remote?: string;
+}
+
+export async function readBranchState(git: Git): Promise<BranchState> {
+  const format = '--format=%(HEAD)%(upstream:remotename) %(upstream) %(refname) %(objectname)';
+  const listing = await git.run(['for-each-ref', format, 'refs/heads', 'refs/remotes']);
+  const remote = /^\*(\S+) refs\/remotes\//m.exec(listing)?.[1];
+  return { listing, remote };
+}
+
 /** With `unattended`, no password dialog can appear either. */
 export async function fetchRemote(git: Git, remote: string, { unattended = false } = {}): Promise<void> {
   await overNetwork(git, [...FETCH, '--', remote], unattended ? NO_DIALOGS : {});

@@ -3,8 +3,8 @@ import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped } from '../domain/errors.ts';
 import { Git } from '../git/git.ts';
-import { fetchRemote, upstreamOf } from '../git/remotes.ts';
-import { branchRef, currentBranch, listRefs } from '../git/revisions.ts';
+import { fetchRemote, readBranchState, type BranchState } from '../git/remotes.ts';
+import { branchRef, listRefs } from '../git/revisions.ts';
 import { capture } from '../git/snapshots.ts';
 import { isSound } from '../git/worktrees.ts';
 import type { App } from './engine/app.ts';
@@ -30,6 +30,8 @@ interface Poll {
   forced: boolean;
 }
 
+/** The refs as they were when each project was last measured in full. */
+const measuredAt = new Map<number, string>();
 const purged = new Map<number, number>();
 
 /** One whole poll. Never rejects. */
@@ -40,12 +42,10 @@ export function pollProject(
   { forced }: { forced: boolean },
 ): Promise<void> {
   return polling({ app, projectId, caller, forced }, async (poll) => {
-    await measure(poll);
+    const { remote } = await measureIfMoved(poll);
     const { auto_fetch } = app.store.projects.settings(projectId);
-    if (auto_fetch && (await patiently(app, `fetch ${projectId}`, () => fetchRemotes(poll), { forced })))
-      await measure({ ...poll, forced: false });
-    const open = app.store.sessions.open(projectId).map(({ id }) => new Scope(app, id, caller, poll.signal));
-    await mentionStaleBases(open);
+    if (auto_fetch && (await patiently(app, `fetch ${projectId}`, () => fetchRemotes(poll, remote), { forced })))
+      await measureIfMoved({ ...poll, forced: false });
     await followRequests(publishedSessions(poll), { forced });
     if (!forced && Date.now() - (purged.get(projectId) ?? 0) < PURGE_EVERY_MS) return;
     purged.set(projectId, Date.now());
@@ -74,6 +74,20 @@ function polling(about: Omit<Poll, 'git' | 'signal'>, body: (poll: Poll) => Prom
   const run = (signal: AbortSignal): Promise<void> =>
     body({ ...about, signal, git: new Git(app.store.projects.get(projectId).path, { caller, signal }) });
   return app.background.run(`poll ${projectId}`, run).catch(() => {});
+}
+
+/** A project at rest costs one git process, however many sessions it has. */
+async function measureIfMoved(poll: Poll): Promise<BranchState> {
+  const { app, projectId, caller, git, signal, forced } = poll;
+  const state = await readBranchState(git);
+  if (!forced && measuredAt.get(projectId) === state.listing && !app.queue.busy) return state;
+  const wasBusy = app.queue.busy;
+  measuredAt.delete(projectId);
+  await measure(poll);
+  await mentionStaleBases(app.store.sessions.open(projectId).map(({ id }) => new Scope(app, id, caller, signal)));
+  // A busy session was passed over.
+  if (!wasBusy && !app.queue.busy) measuredAt.set(projectId, state.listing);
+  return state;
 }
 
 /** Reads a worktree only if its branch has moved or an agent is at work in it. */
@@ -110,14 +124,12 @@ async function measureSession(scope: Scope, tips: Map<string, string>, forced: b
 }
 
 /** Resolves to whether there was anything to fetch. */
-async function fetchRemotes({ app, projectId, git }: Poll): Promise<boolean> {
-  const branch = await currentBranch(git);
-  const own = branch ? (await upstreamOf(git, branch))?.remote : undefined;
-  const published = app.store.sessions.open(projectId).map((session) => session.published?.remote);
+async function fetchRemotes(poll: Poll, own: string | undefined): Promise<boolean> {
+  const published = publishedSessions(poll).map(({ session }) => session.published?.remote);
   // Somebody else's fork is known only by its address.
   const remotes = new Set(
     [own, ...published.filter((remote) => !remote?.includes(':'))].filter((remote) => remote !== undefined),
   );
-  for (const remote of remotes) await fetchRemote(git, remote, { unattended: true });
+  for (const remote of remotes) await fetchRemote(poll.git, remote, { unattended: true });
   return remotes.size > 0;
 }

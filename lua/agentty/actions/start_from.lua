@@ -77,9 +77,9 @@ local function start_several(folder, wanted, issues)
       start_several(folder, wanted, vim.list_extend(issues, { source }))
     end)
   end
-  local parts = { ('Start a session for each of these %d issues?'):format(#issues) }
+  local parts = { ('Start a session for each of these %d issues? Read them to the end first.'):format(#issues) }
   for _, issue in ipairs(issues) do
-    parts[#parts + 1] = issue.quoted
+    parts[#parts + 1] = ('── %s\n%s'):format(issue.from, issue.text)
   end
   require('agentty.ui.confirm')(table.concat(parts, '\n\n'), {}, function()
     start_read(folder, issues)

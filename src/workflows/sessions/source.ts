@@ -24,7 +24,9 @@ const ISSUE_CHARACTERS = 60_000;
 const USUAL_BASES = ['main', 'master', 'trunk', 'develop'];
 
 type Found =
-  { kind: 'branch'; name: string; head: string; remote?: string } | (ForgeIssue & { quoted: string }) | ForgeRequest;
+  | { kind: 'branch'; name: string; head: string; remote?: string }
+  | (ForgeIssue & { text: string; quoted: string })
+  | ForgeRequest;
 
 export interface Source {
   /** For the new session's record. */
@@ -54,7 +56,7 @@ export async function findSource(asker: ForgeAsker, caller: Caller, given: strin
   const words = keepStart(`${item.title}\n\n${item.body}`.replace(/\r\n?/g, '\n').trim(), ISSUE_CHARACTERS);
   // What could hide an instruction from the person who reads it.
   const visible = words.replace(/[^\P{C}\n\t\u200d]/gu, '');
-  return { ...item, quoted: taskPrompt('issue', { url: item.url, text: fenced(visible) }, caller) };
+  return { ...item, text: visible, quoted: taskPrompt('issue', { url: item.url, text: fenced(visible) }, caller) };
 }
 
 async function findBranch(git: Git, name: string): Promise<Found | undefined> {
@@ -139,12 +141,8 @@ function describeAdoption({ number, url, state }: ForgeRequest, published: Adopt
 export async function previewSource(asker: ForgeAsker, caller: Caller, text: string) {
   const found = await findSource(asker, caller, text);
   if (found.kind === 'branch') return { kind: found.kind, from: found.name, title: found.name };
-  return {
-    kind: found.kind,
-    from: found.url,
-    title: found.title,
-    quoted: found.kind === 'issue' ? found.quoted : undefined,
-  };
+  const issue = found.kind === 'issue' && { text: found.text, quoted: found.quoted };
+  return { kind: found.kind, from: found.url, title: found.title, ...issue };
 }
 
 export async function listSources(app: App, projectId: number, asker: ForgeAsker) {
