@@ -91,6 +91,8 @@ export interface AgentChannel {
    * parts into account. After false they must not reach the model: they are sent as the next turn.
    */
   steer?(parts: Part[]): Promise<boolean>;
+  /** Looks for all that the CLI has started. What is found once ends with `close`, even if it is an orphan by then. */
+  family(): Promise<number[]> | undefined;
   /** Ends the CLI and all that it started. */
   close(): Promise<void>;
 }

@@ -166,6 +166,8 @@ export interface TerminalCommand {
 
 /** Every backend, as the workflows see them. `turn` and `oneShot` report failure in the outcome and never reject. */
 export interface Agents {
+  /** The names of the backends that need no configuration. */
+  builtIn: string[];
   /** Built-in and configured backends, in order of preference. Starts no process. */
   backends(caller: Caller): BackendInfo[];
   /** The model to use in place of a stored one, which may have been retired. */

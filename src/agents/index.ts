@@ -114,6 +114,7 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
   }
 
   return {
+    builtIn: registry.known.map(({ name }) => name),
     backends: (caller) => listBackends(registry, caller),
     upgradeModel: (model) => upgradeModel(registry.known, model),
     async discoverModels(name, caller) {

@@ -45,8 +45,13 @@ export function startLineProcess(program: Program, args: string[], onMessage: (m
     partial = lines.pop() ?? '';
     for (const line of lines) {
       const message = parseObject(line);
-      if (message) onMessage(message);
-      else complain(`${line}\n`);
+      try {
+        if (message) onMessage(message);
+        else complain(`${line}\n`);
+      } catch (error) {
+        // One odd line must not cost the rest of its chunk.
+        log.warn({ err: error, backend }, 'could not handle a line');
+      }
     }
     flooded = partial.length > LIMITS.agentOutputCharacters;
     if (flooded) void child.end();

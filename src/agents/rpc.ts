@@ -12,7 +12,7 @@ import {
 import * as z from 'zod';
 import type { Program } from './channel.ts';
 import { AgentFailure } from './failure.ts';
-import { startLineProcess } from './line-process.ts';
+import { startLineProcess, type LineProcess } from './line-process.ts';
 
 export { ResponseError };
 export const CLIENT_INFO = { name: 'agentty.nvim', version: '1' };
@@ -27,14 +27,12 @@ export interface Handlers {
   request(method: string, params: unknown): Promise<object | undefined>;
 }
 
-export interface Rpc {
+export interface Rpc extends Pick<LineProcess, 'running' | 'family' | 'end'> {
   /** Rejects with a `ResponseError`, or with an `AgentFailure` if the process ends or the result does not fit. */
   call<Result>(method: string, params: object, result: z.ZodType<Result>): Promise<Result>;
   notify(method: string, params: object): void;
   /** Rejects when the process ends before `work` settles. */
   whileRunning<Result>(work: Promise<Result>): Promise<Result>;
-  running(): boolean;
-  end(): Promise<void>;
 }
 
 class Reader extends AbstractMessageReader {
@@ -103,6 +101,7 @@ export function startRpc(program: Program, args: string[], handlers?: Handlers):
     notify: (method, params) => cli.write({ jsonrpc: '2.0', method, params }),
     whileRunning,
     running: cli.running,
+    family: cli.family,
     end: cli.end,
   };
 }

@@ -1,5 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { accessSync, constants, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  accessSync,
+  constants,
+  mkdirSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+} from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import type { Environment } from '../domain/caller.ts';
 
@@ -40,7 +49,8 @@ export class ScratchFolders {
 function temporaryFolder({ TMPDIR }: Environment): string {
   try {
     accessSync('/tmp', constants.W_OK);
-    return '/tmp';
+    // On macOS it is a link, and a sandbox's rules match real paths.
+    return realpathSync('/tmp');
   } catch {
     return TMPDIR && isAbsolute(TMPDIR) ? TMPDIR : '/var/tmp';
   }

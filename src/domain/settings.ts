@@ -57,7 +57,10 @@ export const SETTINGS = {
   permissions: choice(PERMISSION_MODES, 'auto', 'What an agent may do without asking.'),
   trust_repository: flag(false, "Run hooks and servers named in the repository's own agent settings."),
   mcp_servers: {
-    ...text(undefined, "The agents' MCP servers that run: all, none, or names with commas. Unset: all but Claude's."),
+    ...text(
+      undefined,
+      "The agents' MCP servers that run: all, none, or names with commas. Unset: the backend's default.",
+    ),
     schema: z.string().regex(/^[^,]*[^\s,][^,]*(,[^,]*[^\s,][^,]*)*$/, 'expected all, none, or names with commas'),
   } as Setting<string | undefined>,
   max_running_turns: count(0, [0, 1000], 'Turns that run at once; the others wait. 0: no limit.'),

@@ -9,15 +9,17 @@ const LOCATES_CODE = new Set([
   ...['RUBYLIB', 'GEM_HOME', 'GEM_PATH', 'BUNDLE_PATH', 'GOPATH', 'GOBIN', 'CARGO_TARGET_DIR', 'LUA_PATH', 'LUA_CPATH'],
 ]);
 /** The user's own logins and configuration, which a worktree's files must not stand in for. */
-const PERSONAL =
-  /^(AGENTTY|CLAUDE|CODEX|GEMINI|OPENCODE|QWEN|GIT|GH|GLAB|GNUPG|SSH|XDG)|^(HOME|SHELL|TMPDIR|BASH_ENV|ZDOTDIR)$/;
+const PERSONAL = /^(AGENTTY|GIT|GH|GLAB|GNUPG|SSH|XDG)|^(HOME|SHELL|TMPDIR|BASH_ENV|ZDOTDIR)$/;
 
 export const isWithin = (folder: string, path: string): boolean => path === folder || path.startsWith(`${folder}/`);
 
-/** `env`, with what pointed into one of `checkouts` pointing at the same place in `worktree`. */
+/**
+ * `env`, with what pointed into one of `checkouts` pointing at the same place in `worktree`.
+ * The variables that start with the name of one of `agents` are left alone.
+ */
 export function aimedAtWorktree(
   env: Environment,
-  { checkouts, worktree }: { checkouts: string[]; worktree: string },
+  { checkouts, worktree, agents }: { checkouts: string[]; worktree: string; agents: string[] },
   exists: (path: string) => boolean,
 ): Environment {
   // Where the home folder is a repository, ~/.local/bin is still the user's own.
@@ -31,7 +33,9 @@ export function aimedAtWorktree(
   };
   const aimEach = (name: string, value: string): string =>
     value.replace(/(?<=^|[:;])\/[^:;]*/g, (path) => aim(name, path));
+  const isPersonal = (name: string): boolean =>
+    PERSONAL.test(name) || agents.some((agent) => name.startsWith(agent.toUpperCase()));
   return Object.fromEntries(
-    Object.entries(env).map(([name, value]) => [name, PERSONAL.test(name) ? value : aimEach(name, value)]),
+    Object.entries(env).map(([name, value]) => [name, isPersonal(name) ? value : aimEach(name, value)]),
   );
 }

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import type { Environment } from '../domain/caller.ts';
-import { endMarked, MARK_VARIABLE, signalIfAlive, waitForMarked } from './marked-processes.ts';
+import { endMarked, Family, MARK_VARIABLE, waitForMarked } from './marked-processes.ts';
 
 const GRACE_MS = 1000;
 const GIT_FINISH_MS = 5000;
@@ -68,22 +68,21 @@ export function startChild(command: string, args: string[], { cwd, env, kind = '
     child.on('error', (error) => resolve({ code: null, signal: null, error }));
     child.once('exit', (code, signal) => resolve({ code, signal }));
   });
+  const family = familyOf(child, mark);
   return {
     process: child,
     exited,
-    family: () => waitForMarked(mark, 0),
-    end: async () => void (await Promise.all([endFamily(child, mark), exited])),
-    hasDescendants: async () => (await waitForMarked(mark, 0)).length > 0,
+    family: () => family.find(),
+    end: async () => void (await Promise.all([family.end(GRACE_MS), exited])),
+    hasDescendants: async () => (await family.find()).length > 0,
   };
 }
 
-/** Ends a detached child and every process that carries its mark. False if there were none. */
-export async function endFamily(child: ChildProcess, mark: string): Promise<boolean> {
-  // The group catches children that cleared their environment; its id is ours only until the leader is reaped.
-  const signalGroup = (signal: NodeJS.Signals): void => {
-    if (child.pid && child.exitCode === null && child.signalCode === null) signalIfAlive(-child.pid, signal);
-  };
-  signalGroup('SIGTERM');
-  setTimeout(signalGroup, GRACE_MS, 'SIGKILL').unref();
-  return endMarked(mark, GRACE_MS);
+/** Ends a detached child and all that it started. False if there were none. */
+export function endFamily(child: ChildProcess, mark: string): Promise<boolean> {
+  return familyOf(child, mark).end(GRACE_MS);
+}
+
+function familyOf(child: ChildProcess, mark: string): Family {
+  return new Family(mark, () => (child.exitCode === null && child.signalCode === null ? child.pid : undefined));
 }

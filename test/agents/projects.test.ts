@@ -1,12 +1,12 @@
 // Agents in real projects: a monorepo's subfolder, the session's server, and git with filters.
 import { execFileSync } from 'node:child_process';
-import { symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell } from '../support/script.ts';
 import { tools } from '../support/tools.ts';
-import { until, writeFiles } from '../support/world.ts';
-import { INSTRUCTIONS } from './harness.ts';
+import { createWorld, until, writeFiles } from '../support/world.ts';
+import { INSTRUCTIONS, nodeAgent } from './harness.ts';
 import { lastRequest, toolsOf, worldOf } from './support.ts';
 
 const SETTINGS = {
@@ -39,7 +39,7 @@ const SERVER = `node -e "require('http').createServer((q, r) => r.end('served by
 const fetching = (port) => `curl -s --retry 100 --retry-connrefused --retry-delay 1 http://127.0.0.1:${port}/`;
 
 test.each(['claude', 'codex'])(
-  "in %s's sandbox, commands reach the session's app, and git's filters work",
+  "in %s's sandbox, commands reach the session's app, and git's filters and submodules work",
   async (backend) => {
     const world = await worldOf(backend);
     for (const name of ['git-lfs', 'git-crypt']) symlinkSync(join(tools.bin, name), join(world.bin, name));
@@ -52,6 +52,10 @@ test.each(['claude', 'codex'])(
       'art.bin': 'old art\n',
       'keys.secret': 'the old key, of some length\n',
     });
+    const library = world.initRepo(join(world.dir, 'library'), { 'lib.txt': 'from the submodule\n' });
+    world.git('config', '--global', 'protocol.file.allow', 'always');
+    world.git('submodule', 'add', library, 'vendor');
+    world.git('commit', '-m', 'Add a submodule');
     await world.set('run_command', `${SERVER} app $AGENTTY_PORT`);
     const { id, port, branch } = await world.run('begin');
     await world.request('session.run', { id });
@@ -61,6 +65,7 @@ test.each(['claude', 'codex'])(
       shell('curl -s http://localhost:$AGENTTY_PORT/'),
       shell(`own=$((AGENTTY_PORT + 1)); ${SERVER} test $own & ${fetching('$own')}; kill $!`),
       shell('echo new art > art.bin; echo the new key, of some length > keys.secret; git status --short && git diff'),
+      shell('cat vendor/lib.txt && git -C vendor status --short && git -C vendor log --format=%s'),
       answer('Done.'),
     );
     await world.reply(id, 'work');
@@ -68,7 +73,20 @@ test.each(['claude', 'codex'])(
       'served by app',
       'served by test',
       expect.stringMatching(/^ M art\.bin\n M keys\.secret[^]*\+oid sha256[^]*-the old key.*\n\+the new key/),
+      'from the submodule\nStart',
     ]);
     expect(world.git('cat-file', '--filters', `${branch}:art.bin`)).toBe('new art');
   },
 );
+
+test('an agent under ~/ runs; once it is gone that is an error, and no other agent gets the prompt', async () => {
+  const world = await createWorld({ config: { agents: { mine: { command: '~/bin/agent' } } } });
+  writeFiles(world.home, { 'bin/agent': `#!/bin/sh\nexec node ${nodeAgent('test/support/fake-agent.mjs').args[0]}\n` });
+  await world.set('smart_model', 'mine/x');
+  const { id, model } = await world.run('!answer mine');
+  expect([model, await world.said(id, 'answer')]).toEqual(['mine/x', 'mine']);
+  rmSync(join(world.home, 'bin/agent'));
+  await expect(world.run('again')).rejects.toThrow('~/bin/agent was not found, so mine cannot run');
+  await expect(world.act('reply', id, { prompt: 'again' })).rejects.toThrow('~/bin/agent was not found');
+  expect(world.script.requests()).toEqual([]);
+});

@@ -1,5 +1,5 @@
 // A turn of each real CLI, as clients see and steer it. Claude's is in claude/watching.test.ts.
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, gate, shell, write } from '../support/script.ts';
@@ -96,4 +96,20 @@ test.each(['codex', 'gemini', 'opencode', 'qwen'])('%s streams, is steered, repa
   expect((await world.act('stop', id)).returned).toBe(1);
   const { state, exit_code } = (await toolsOf(world, id)).at(-1).tool;
   expect([state, exit_code, await world.said(id, 'error')]).toEqual(['failed', undefined, '']);
+});
+
+// Gemini itself takes minutes over so much.
+test.each(['claude', 'codex'])("100 MB from a command of %s's cost little memory and storage", async (backend) => {
+  const world = await worldOf(backend);
+  world.script.turn('flood', shell("echo first; yes 'a line of output' | head -c 100000000"), answer('Done.'));
+  const { id } = await world.run('flood');
+  const [{ id: entry, tool: call }] = await toolsOf(world, id);
+  const { output } = await world.request('session.output', { id, entry });
+  const { pid } = await world.request('host.info');
+  const peak = Number(/VmHWM:\s+(\d+)/.exec(world.read(`${pid}/status`, '/proc'))[1]) / 1024;
+  await world.stopHost();
+  const stored = readdirSync(world.root).reduce((sum, name) => sum + statSync(join(world.root, name)).size, 0);
+  expect(call.output.length).toBeLessThan(5000);
+  expect([output.slice(0, 12), /^\[cut: \d+ characters\]$/m.test(output)]).toEqual(['first\na line', true]);
+  expect([peak < 250, stored < 4e6, await world.said(id, 'answer')]).toEqual([true, true, 'Done.']);
 });

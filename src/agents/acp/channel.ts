@@ -51,6 +51,10 @@ export class AcpChannel implements AgentChannel {
     }
   }
 
+  family(): Promise<number[]> | undefined {
+    return this.#connection?.rpc.family();
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
     const { rpc, dialect, sessionId } = this.#connection ?? {};

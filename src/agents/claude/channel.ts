@@ -84,6 +84,10 @@ export class ClaudeChannel implements AgentChannel {
     return new Promise((resolve) => turn.steers.set(cli.say(parts), resolve));
   }
 
+  family(): Promise<number[]> | undefined {
+    return this.#cli?.family();
+  }
+
   async close(): Promise<void> {
     this.#endWatch();
     // It saves the conversation after its result.

@@ -69,6 +69,10 @@ export class CodexChannel implements AgentChannel {
     return this.#turn && this.#turnId ? this.#turn.steer(toInput(parts), this.#turnId) : false;
   }
 
+  family(): Promise<number[]> | undefined {
+    return this.#rpc?.family();
+  }
+
   async close(): Promise<void> {
     await this.#rpc?.end();
   }

@@ -7,6 +7,7 @@ import type { ChannelEvent, TextReport, ToolReport } from '../events.ts';
 import { Passage } from './passage.ts';
 import { asLine, withoutEscapes } from './plain-text.ts';
 import { ToolCall } from './tool-call.ts';
+import { isCount } from './usage.ts';
 
 const WIDTH = { progress: 160, notice: 500, warning: 500 };
 const MOST_TODOS = 100;
@@ -47,6 +48,8 @@ export class Narration {
         return this.#line(event.type, event.text);
       case 'warning':
         return this.tell({ ...event, text: asLine(event.text, this.cwd, WIDTH.warning) });
+      case 'context':
+        return isCount(event.used) && isCount(event.size) ? this.tell(event) : undefined;
       case 'todos': {
         const todos = event.todos.slice(0, MOST_TODOS);
         return this.tell({

@@ -4,6 +4,7 @@ import type { ToolCallView } from '../contract.ts';
 import type { ToolReport } from '../events.ts';
 import { asLine, Ends } from './plain-text.ts';
 
+const PATH_CHARACTERS = 4096;
 const WIDTH = 300;
 const WORDS: Record<ToolKind, [name: string, verb: string]> = {
   read: ['Read', 'Reading'],
@@ -66,7 +67,7 @@ export class ToolCall implements ToolCallView {
       ...{ kind, state, line, exit_code },
       name: asLine(name || WORDS[kind][0], this.cwd, 40),
       subject: asLine(subject ?? path ?? text ?? '', this.cwd, WIDTH),
-      path: path?.startsWith(`${this.cwd}/`) ? path.slice(this.cwd.length + 1) : path,
+      path: path && this.#linkTo(path),
       started_at: this.#startedAt,
       ms: this.#ms,
       ...this.#read(limit),
@@ -78,6 +79,12 @@ export class ToolCall implements ToolCallView {
 
   whole(): ToolOutput {
     return this.#read(LIMITS.toolOutputCharacters);
+  }
+
+  /** A name that cannot be shown as it is gets no link. */
+  #linkTo(path: string): string | undefined {
+    if (path.length > PATH_CHARACTERS || /[\p{Cc}\p{Cs}]/u.test(path)) return undefined;
+    return path.startsWith(`${this.cwd}/`) ? path.slice(this.cwd.length + 1) : path;
   }
 
   #read(limit: number): ToolOutput {

@@ -12,6 +12,7 @@ import type { ChannelEvent, Permission } from '../events.ts';
 import { AgentFailure, explainBadResponse, explainFailure, limitOf } from '../failure.ts';
 import { splitModel } from '../model-ids.ts';
 import { commandIn, toParts } from '../parts.ts';
+import { plausible } from './usage.ts';
 import { Deadline } from './deadline.ts';
 import { FORGOTTEN, instructionsToSend, missingHistory, UNHEEDED } from './delivery.ts';
 import { Narration } from './narration.ts';
@@ -154,9 +155,14 @@ export class Turn {
     const { model, reasoning, todos = [] } = this.#request;
     const { signal } = this.#halt;
     signal.throwIfAborted();
+    const interrupt = new AbortController();
+    // A CLI that stops its command leaves that command's children with no parent to be found by.
+    const onHalt = (): void => void Promise.allSettled([channel.family()]).then(() => interrupt.abort());
+    signal.addEventListener('abort', onHalt);
     const sent = channel.send({
       ...content,
-      ...{ reasoning, signal, todos },
+      ...{ reasoning, todos },
+      signal: interrupt.signal,
       resume: this.#conversation?.id,
       fork: this.#conversation?.imported ? { at: this.#conversation.position } : undefined,
       model: splitModel(model).id,
@@ -169,7 +175,7 @@ export class Turn {
     const overdue = new Promise<string>((resolve) => {
       signal.addEventListener('abort', () => setTimeout(resolve, STOP_GRACE_MS, '').unref());
     });
-    const reply = await Promise.race([sent, overdue]);
+    const reply = await Promise.race([sent, overdue]).finally(() => signal.removeEventListener('abort', onHalt));
     signal.throwIfAborted();
     return reply;
   }
@@ -233,7 +239,8 @@ export class Turn {
     } else await channel?.close();
   }
 
-  #spend({ input, output, cost }: Usage): void {
+  #spend(usage: Usage): void {
+    const { input, output, cost } = plausible(usage);
     this.#heardFromAgent ||= input + output > 0;
     this.#usage.input += input;
     this.#usage.output += output;

@@ -59,7 +59,11 @@ export class Scope {
     const { checkout } = this;
     const { port } = this.session;
     return {
-      ...aimedAtWorktree(this.caller.env, { checkouts: [checkout, this.project.path], worktree }, existsSync),
+      ...aimedAtWorktree(
+        this.caller.env,
+        { checkouts: [checkout, this.project.path], worktree, agents: this.app.agents.builtIn },
+        existsSync,
+      ),
       AGENTTY_SESSION: this.id,
       AGENTTY_WORKTREE: worktree,
       AGENTTY_CHECKOUT: checkout,

@@ -4,7 +4,7 @@ import { lastRequest, mcpServer, runByHand, worldOf } from '../../agents/support
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { write } from '../../support/script.ts';
 import { writeFiles } from '../../support/world.ts';
-import { errorsOf, select } from '../stage.ts';
+import { errorsOf, openTranscript, select } from '../stage.ts';
 
 /** Claude, but for its full-screen interface: there it takes one line as the prompt. */
 const LINE_CLAUDE = `#!/bin/sh
@@ -52,5 +52,20 @@ eachNeovim("the user's own agent", (neovim) => {
     expect(await report()).toMatch(
       /claude in this project[^]*OK Your own skills[^]*trust_repository is not set[^]*docs is off: mcp_servers/,
     );
+  });
+
+  test('a budget says which agents it cannot stop in time, and :Agentty budget raises it', async () => {
+    const { world, editor, id } = await openTranscript(neovim, 'work');
+    await editor.command('Agentty budget 0.1k');
+    await editor.sees('puppet may report its tokens late');
+    await expect(world.act('reply', id, { prompt: 'more' })).rejects.toThrow(/of 100 tokens/);
+    await editor.command('Agentty budget lots');
+    await editor.sees('"lots" is no budget');
+    await editor.lua(`vim.ui.input = function(asked, answer) answer(asked.default) end`);
+    await editor.command('Agentty budget');
+    await editor.command('Agentty budget $2.50');
+    const settings = () => world.request('settings.get', { project: world.repo });
+    await expect.poll(settings).toMatchObject({ cost_budget: 2.5, token_budget: expect.toBeOneOf([240, 480]) });
+    expect(await errorsOf(editor)).toEqual([]);
   });
 });
