@@ -1,10 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Git } from '../../src/git/git.ts';
-import { copyIncluded } from '../../src/git/included/copy.ts';
 import { writeFiles } from '../../test/support/sandbox.ts';
+import { answer } from '../../test/support/script.ts';
 import { cpuMilliseconds, medians, ms, now, times } from '../measure.ts';
 
 const PACKAGES = 1000;
@@ -13,34 +11,30 @@ const IDLE_SESSIONS = 100;
 /** Four polls. */
 const IDLE_MS = 120_000;
 
+/** What the copy adds to the time from a new session to its agent's first request. */
 export async function includedCopy(lab) {
-  const world = await lab.world({
-    puppet: true,
-    files: { '.gitignore': 'node_modules/\n', '.worktreeinclude': 'node_modules/\n' },
-  });
-  for (let index = 0; index < PACKAGES; index += 1) {
-    const names = Array.from({ length: FILES_EACH }, (_, file) => `lib/${file % 3}/${file}.js`);
-    writeFiles(
-      join(world.repo, 'node_modules', `package-${index}`),
-      Object.fromEntries(names.map((name) => [name, name.repeat(200)])),
-    );
-  }
-  const worktree = join(world.dir, 'worktree');
-  world.git('worktree', 'add', '--detach', worktree);
-  const git = new Git(world.repo, { caller: { env: world.env, config: { git_timeout: 600 } } });
-  const timed = (copy) => async () => {
-    rmSync(join(worktree, 'node_modules'), { recursive: true, force: true });
+  const world = await lab.world({ puppet: true, files: { '.gitignore': 'node_modules/\n' } });
+  const source = join(world.repo, 'node_modules');
+  const names = Array.from({ length: FILES_EACH }, (_, file) => `lib/${file % 3}/${file}.js`);
+  const files = Object.fromEntries(names.map((name) => [name, name.repeat(200)]));
+  for (let index = 0; index < PACKAGES; index += 1) writeFiles(join(source, `package-${index}`), files);
+  const start = (included) => async (round) => {
+    await world.set('include_files', included);
+    const prompt = `start ${included} ${round}.`;
+    const requested = new Promise((resolve) => world.script.turn(prompt, () => (resolve(now()), answer('Done.'))));
     execFileSync('sync');
     const began = now();
-    await copy();
+    await world.run(prompt);
+    return (await requested) - began;
+  };
+  const copy = (round) => {
+    execFileSync('sync');
+    const began = now();
+    execFileSync('cp', ['-a', source, join(world.dir, `copy-${round}`)]);
     return now() - began;
   };
-  const [ours, plain] = await medians(
-    5,
-    timed(() => copyIncluded(git, git.at(worktree), { onProgress() {} })),
-    timed(() => execFileSync('cp', ['-a', join(world.repo, 'node_modules'), worktree])),
-  );
-  const work = 'Copy a `node_modules` of 30,000 files into a worktree';
+  const [withCopy, without, plain] = await medians(5, start('node_modules/'), start(''), copy);
+  const [work, ours] = ['Copy a `node_modules` of 30,000 files into a worktree', withCopy - without];
   return [[work, `${ms(ours)}, ${times(ours, plain)}`, `\`cp -a\`: ${ms(plain)}`, '≤ 1.2×', ours <= 1.2 * plain]];
 }
 

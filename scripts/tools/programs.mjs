@@ -7,7 +7,7 @@ import { bindLibraries, debianMirror, libraryFolder, unpackPackages } from './de
 
 const SUITE = 'trixie';
 /** Commands and their Debian packages. These expect fixed system paths, so they cannot be unpacked privately. */
-const SYSTEM = { ps: 'procps', ssh: 'openssh-client', tmux: 'tmux' };
+const SYSTEM = { lsof: 'lsof', ps: 'procps', ssh: 'openssh-client', tmux: 'tmux' };
 const LINUX = { bwrap: 'bubblewrap', prlimit: 'util-linux', socat: 'socat', xclip: 'xclip', Xvfb: 'xvfb' };
 
 const isLinked = (name) => existsSync(toolFolder('bin', name));

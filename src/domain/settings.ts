@@ -19,7 +19,8 @@ function model(description: string): Setting<string | undefined> {
 }
 
 function text<Default extends string | undefined>(fallback: Default, description: string): Setting<string | Default> {
-  return { kind: 'text', description, default: fallback, schema: z.string() };
+  const schema = z.string().refine((value) => !value.includes('\0'), 'it holds a NUL character');
+  return { kind: 'text', description, default: fallback, schema };
 }
 
 function choice<const Choices extends readonly string[]>(

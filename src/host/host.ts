@@ -85,10 +85,10 @@ export class Host implements HostControl {
     this.#recovered = recoverInterrupted(this.#app, this.#starter)
       .catch((error: unknown) => this.#app.log.error({ err: error }, 'recovery failed'))
       .finally(() => this.#finishRequest());
+    void this.#recovered.then(() => this.watchers.keepFollowingRequests());
     setTimeout(() => {
       if (!this.#app.live.client) this.#catchUp(this.#starter);
       void this.#recovered.then(() => purgeProjects(this.#app, this.#starter));
-      void this.#recovered.then(() => this.watchers.keepFollowingRequests());
     }, SETTLE_IN_MS).unref();
   }
 

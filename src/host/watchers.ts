@@ -25,18 +25,18 @@ export class Watchers {
     setTimeout(() => void this.#poll(projectId, 0), delayMs).unref();
   }
 
+  /** Those of the projects that no editor has open. */
   async keepFollowingRequests(): Promise<void> {
-    await this.followRequests();
+    await pollRequests(this.app, (projectId) => (this.#polled.has(projectId) ? undefined : this.#callerFor(projectId)));
     setTimeout(() => void this.keepFollowingRequests(), POLL_MS).unref();
   }
 
-  /** Those of the projects that no editor has open. Never rejects. */
-  followRequests(): Promise<void> {
-    return pollRequests(this.app, (projectId) =>
-      this.#polled.has(projectId)
-        ? undefined
-        : (this.#lastWatchers.get(projectId) ?? this.app.live.client ?? this.starter),
-    );
+  followRequestsNow(): void {
+    void pollRequests(this.app, (projectId) => this.#callerFor(projectId));
+  }
+
+  #callerFor(projectId: number): Caller {
+    return this.#lastWatchers.get(projectId) ?? this.app.live.client ?? this.starter;
   }
 
   #watcherOf(projectId: number): Caller | undefined {

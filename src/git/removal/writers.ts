@@ -50,6 +50,12 @@ export async function writtenSince(folder: string, mark: string): Promise<RawPat
   );
 }
 
+/** What `mv`, `cp -p` or an archive has put there since the mark, with older times. Ask before deleting anything. */
+export async function arrivedSince(folder: string, mark: string): Promise<RawPath[]> {
+  const tests = ['-cnewer', mark, '!', '-newer', mark, '(', '-type', 'd', '-o', '-links', '1', ')'];
+  return pathsOf(await find(folder, ['.', '-mindepth', '1', ...tests, '-prune', '-print0']));
+}
+
 /** Empties `folder` but for what was written after the mark. */
 export async function deleteUnchanged(folder: string, mark: string): Promise<void> {
   const tests = ['-type', 'd', '-empty', '-o', '!', '-type', 'd', '!', ...writtenAfter(mark)];

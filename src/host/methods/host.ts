@@ -53,7 +53,7 @@ export const HOST = {
       welcomeBack(app);
       host.noticeBuild(plugin);
       checkVersion(app, caller, plugin);
-      void host.watchers.followRequests();
+      host.watchers.followRequestsNow();
       const projects = app.store.projects.recent().slice(0, FIRST_PROJECTS);
       return { ...openPage(app), projects: projects.map(({ id }) => viewProject(app, id)) };
     },

@@ -5,12 +5,15 @@ import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { ProjectRecord } from '../../domain/records.ts';
 import { bullets, oneLine, plural } from '../../domain/text.ts';
+import { signingOption } from '../../git/commits.ts';
+import { trialMerge } from '../../git/diffs.ts';
 import { Git } from '../../git/git.ts';
+import { readCommits, withoutMerges } from '../../git/history.ts';
 import { moveBranch } from '../../git/move-branch.ts';
 import { logOf } from '../../git/queries.ts';
 import { pushedName, readRemoteConfig } from '../../git/remote-config.ts';
 import { fetchRemote, push, upstreamOf, type Upstream } from '../../git/remotes.ts';
-import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf } from '../../git/revisions.ts';
+import { branchTip, currentBranch, distance, findCommit, forkPoint, headOf, isAncestor } from '../../git/revisions.ts';
 import { addWorktree, detachWorktree } from '../../git/worktrees.ts';
 import { responseOf } from '../prompting/agent-calls.ts';
 import { protectedPaths } from '../prompting/placement.ts';
@@ -20,6 +23,7 @@ import { mergeQueue, repositoryLock } from '../engine/locks.ts';
 import { Scope } from '../engine/scope.ts';
 import { runnableModel } from '../projects/models.ts';
 import type { OpenedProject } from '../projects/projects.ts';
+import type { Onto } from './rebase.ts';
 import { followSyncedBase } from './stack.ts';
 
 const SUBJECTS_SHOWN = 10;
@@ -123,7 +127,7 @@ async function pull(sync: Sync, { branch, upstream, local, remote }: Pull, repor
   const started = await git.ask(['merge-base', '--fork-point', upstream.tracking, local]);
   const fork = await forkPoint(git, remote, local, started);
   const onto = { name: `${upstream.remote}/${upstream.branch}`, commit: remote };
-  const to = fork === local ? remote : await rebaseAside(sync, local, fork, onto, report);
+  const to = fork === local ? remote : await combine(sync, local, fork, onto, report);
   const move = { commonDir: project.git_dir, branch, from: local, to };
   const result = await app.locks.hold(repositoryLock(project.id), () => moveBranch(git.at(project.path), move));
   if (result.state === 'stale') throw new UserError(`${branch} moved during the sync, and was left alone. Sync again.`);
@@ -131,13 +135,31 @@ async function pull(sync: Sync, { branch, upstream, local, remote }: Pull, repor
   return to;
 }
 
-async function rebaseAside(
-  sync: Sync,
-  local: string,
-  fork: string,
-  onto: { name: string; commit: string },
-  report: string[],
-): Promise<string> {
+/** A rebase would drop merge commits, and with them whatever was changed in one. */
+async function combine(sync: Sync, local: string, fork: string, onto: Onto, report: string[]): Promise<string> {
+  const { git, app, project } = sync;
+  const commits = await readCommits(git, fork, local);
+  if (commits.every(({ parents }) => parents.length < 2)) return rebaseAside(sync, local, fork, onto, report);
+  const keepsMerges = app.store.projects.settings(project.id).merge_style === 'merge';
+  const merged =
+    keepsMerges && (await isAncestor(git, fork, onto.commit)) && (await trialMerge(git, local, onto.commit));
+  if (!merged || merged.conflicts.length > 0)
+    return rebaseAside(sync, await withoutMerges(git, fork, commits), fork, onto, report);
+  const message = `Merge remote-tracking branch '${onto.name}'`;
+  return git.run([
+    'commit-tree',
+    ...(await signingOption(git)),
+    '-p',
+    local,
+    '-p',
+    onto.commit,
+    '-m',
+    message,
+    merged.tree,
+  ]);
+}
+
+async function rebaseAside(sync: Sync, local: string, fork: string, onto: Onto, report: string[]): Promise<string> {
   const { app, caller, project, progress } = sync;
   const path = join(worktreesFolder(app), `sync-${project.id}-${randomBytes(4).toString('hex')}`);
   const git = sync.git.at(path);

@@ -1,7 +1,10 @@
 // No push takes away what somebody else has put on the session's remote branch.
+import { covering } from '../../domain/doubts.ts';
 import { UserError } from '../../domain/errors.ts';
 import type { Contribution } from '../../domain/publication.ts';
+import { someOf } from '../../domain/text.ts';
 import { commitOnTop, standingOf, type Ours, type Standing } from '../../git/contributions.ts';
+import { changedPaths } from '../../git/diffs.ts';
 import { upstreamOf } from '../../git/remotes.ts';
 import { branchRef, distance, findCommit, setRef, short } from '../../git/revisions.ts';
 import { sessionRefs } from '../engine/app.ts';
@@ -39,12 +42,24 @@ export async function commitToPush(scope: Scope, ours: Ours): Promise<string> {
   for (const contribution of contributions) {
     // Gone from a repository that was cloned anew, and then fetched again with the branch.
     if (!(await findCommit(repository, contribution.tip))) continue;
+    await requireNoneHeld(scope, contribution);
     const standing = await standingOf(repository, ours, contribution);
     if (!standing.kept) throw new UserError(`Not pushed. ${adviceOn(scope, contribution, standing)}`);
     if (standing.kept === 'changes' || (standing.kept === 'copies' && adopted)) tips.push(contribution.tip);
   }
   if (tips.length === 0) return ours.head;
   return commitOnTop(repository, ours, tips, session.message ?? session.title);
+}
+
+/** A held file is in none of our commits, so a push would take theirs off the branch. */
+async function requireNoneHeld({ repository, session }: Scope, { since, tip }: Contribution): Promise<void> {
+  if (!session.held?.length) return;
+  const held = new Set(session.held.map(({ path }) => path));
+  const theirs = new Set((await changedPaths(repository, since, tip)).flatMap((path) => covering(held, path) ?? []));
+  if (theirs.size === 0) return;
+  throw new UserError(
+    `Not pushed, since that would take away what somebody else has put on the branch and is held here: ${someOf([...theirs])}. Take it in with :Agentty admit.`,
+  );
 }
 
 function adviceOn(scope: Scope, { tip }: Contribution, { command, conflicts }: Standing & { kept: false }): string {

@@ -15,6 +15,7 @@ import { retire } from '../sessions/close.ts';
 import { retarget } from './aim.ts';
 import { reactToCi } from './ci.ts';
 import { leaveRequest, mergeOnForge, type MergeOnForge } from './forge-merge.ts';
+import { pushInBackground } from './push.ts';
 import { forgeCall, noteRequest, publicationOf, updatePublication } from './record.ts';
 
 const NO_FORGE_FOR_MS = 3600_000;
@@ -131,7 +132,11 @@ function endIfMerged(scope: Scope): void {
 
 /** After any operation of a session: its request, and those of the sessions stacked on it, may need seeing to. */
 export async function keepRequestsInStep(scope: Scope, ended?: Ended): Promise<void> {
-  if (!scope.session.published || !ended) return;
+  const { published } = scope.session;
+  // The last host died in the middle of a push.
+  if (!ended && published?.push?.state === 'started' && scope.app.live.read(scope.id).pushes === 0)
+    pushInBackground(scope);
+  if (!published || !ended) return;
   if (ended.kind === 'publish') endIfMerged(scope);
   await leaveRequest(scope);
   if (!isClosed(scope.session.status)) return retarget(scope);

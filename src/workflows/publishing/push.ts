@@ -2,9 +2,10 @@
 import { Stopped, UserError } from '../../domain/errors.ts';
 import { oneLine } from '../../domain/text.ts';
 import type { Ours } from '../../git/contributions.ts';
+import { Git } from '../../git/git.ts';
 import { pushAddress } from '../../git/remote-config.ts';
 import { fetchRefs, inspectRemote, push } from '../../git/remotes.ts';
-import { branchRef, short, treeOf } from '../../git/revisions.ts';
+import { branchRef, findCommit, isAncestor, short, treeOf } from '../../git/revisions.ts';
 import { describeFailure } from '../engine/failure.ts';
 import type { Scope } from '../engine/scope.ts';
 import { vettedHead } from '../worktree/measure.ts';
@@ -20,7 +21,24 @@ async function isEmpty({ repository }: Scope, { head, fork }: Ours): Promise<boo
   return head === fork || (await treeOf(repository, head)) === (await treeOf(repository, fork));
 }
 
-/** To a branch that the remote does not have yet. */
+/** A push runs in the user's checkout, so its hooks are theirs even for a stranger's code. Git LFS needs them. */
+function withHooks({ project, caller, signal, repository, session }: Scope): Git {
+  return session.foreign_code ? new Git(project.path, { caller, signal }) : repository;
+}
+
+/** As after a push whose outcome was lost, or in a session that was started from that branch. */
+async function isPartOfOurs(
+  { repository, app, projectId }: Scope,
+  { head, fork }: Ours,
+  { remote, branch, tip }: Record<'remote' | 'branch' | 'tip', string>,
+): Promise<boolean> {
+  const others = app.store.sessions.open(projectId).flatMap(({ published }) => published ?? []);
+  if (others.some((other) => other.push && other.remote === remote && other.branch === branch)) return false;
+  if (!(await findCommit(repository, tip))) return false;
+  return (await isAncestor(repository, tip, head)) && !(await isAncestor(repository, tip, fork));
+}
+
+/** To a branch that the remote does not have yet, or that holds only the start of the session's work. */
 export async function pushFirst(scope: Scope, remote: string, branch: string): Promise<void> {
   const { repository, settings } = scope;
   const ours = await ourSide(scope);
@@ -31,15 +49,24 @@ export async function pushFirst(scope: Scope, remote: string, branch: string): P
   }
   const { tip, defaultBranch } = await inspectRemote(repository, await pushAddress(repository, remote), branch);
   if (branch === defaultBranch || branch === (await remoteNameOfBase(scope))) throw isBase(branch);
-  // Already at our commit after a push whose outcome was lost.
-  if ((tip && tip !== head) || !(await push(repository, { remote, branch, commit: head, lease: tip ?? '' }))) {
+  const isFree = !tip || (await isPartOfOurs(scope, ours, { remote, branch, tip }));
+  if (!isFree || !(await push(withHooks(scope), { remote, branch, commit: head, lease: tip ?? '' }))) {
     throw new UserError(
       `${remote} already has a branch ${branch} that is not this session's. Publish under another name.`,
     );
   }
   const message = `Pushed ${short(head)} to ${remote}/${branch}.`;
+  const contributions =
+    tip && tip !== scope.session.own_commit && tip !== head ? [{ since: ours.fork, tip }] : undefined;
   scope.update({
-    published: { remote, branch, pushed: head, pushed_at: Date.now(), push: { state: 'completed', message } },
+    published: {
+      remote,
+      branch,
+      pushed: head,
+      pushed_at: Date.now(),
+      contributions,
+      push: { state: 'completed', message },
+    },
   });
   scope.say('notice', message);
 }
@@ -98,7 +125,7 @@ async function pushOurs(scope: Scope, ours: Ours, asked: boolean): Promise<void>
   if (ours.head !== pushed_from) await callOffMerge(scope, 'the work has changed');
   const send = async (commit: string, lease: string): Promise<boolean> => {
     updatePublication(scope, { attempted: commit });
-    if (!(await push(repository, { remote, branch, commit, lease }))) return false;
+    if (!(await push(withHooks(scope), { remote, branch, commit, lease }))) return false;
     notePushed(scope, commit, ours.head);
     return true;
   };

@@ -2,10 +2,11 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { mkdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../domain/errors.ts';
 import { toText, type RawPath } from '../../git/removal/raw-paths.ts';
 import { moveOver, namesIn } from '../../git/removal/transfer.ts';
-import { deleteUnchanged } from '../../git/removal/writers.ts';
+import { arrivedSince, deleteUnchanged } from '../../git/removal/writers.ts';
 import { deleteBranch, privateGitDir } from '../../git/worktrees.ts';
 import { removeFolder } from '../../process/folders.ts';
 import { keptFolder, scratchFolder, worktreesFolder, type App } from '../engine/app.ts';
@@ -14,6 +15,7 @@ import { withRepository } from './check-out.ts';
 
 const LEAVING_SUFFIX = '.leaving';
 const MOST_SWEEPS = 20;
+const COARSEST_TIME_MS = 2000;
 
 const markOf = ({ app, id }: Scope): string => join(scratchFolder(app, id), 'saved');
 export const keptMemo = (sessionId: string): string => `kept ${sessionId}`;
@@ -32,6 +34,8 @@ export async function markSaved(scope: Scope): Promise<string> {
   const mark = markOf(scope);
   await mkdir(dirname(mark), { recursive: true, mode: 0o700 });
   await writeFile(mark, '\n');
+  // Where times are whole seconds, as on HFS+, a write after the snapshot could have the mark's own.
+  if (lstatSync(mark).mtimeMs % 1000 === 0) await sleep(COARSEST_TIME_MS);
   return mark;
 }
 
@@ -61,7 +65,12 @@ export function unregister(scope: Scope): Promise<string | undefined> {
 export async function sweep(scope: Scope, folder: string): Promise<string[]> {
   const late = new Set<string>();
   if (!existsSync(folder)) return [];
-  if (folder.endsWith(LEAVING_SUFFIX) && existsSync(markOf(scope))) await deleteUnchanged(folder, markOf(scope));
+  if (folder.endsWith(LEAVING_SUFFIX) && existsSync(markOf(scope))) {
+    const arrived = (await arrivedSince(folder, markOf(scope))).filter((path) => path !== '.git');
+    await keepFiles(scope, folder, arrived);
+    for (const path of arrived) late.add(toText(path));
+    await deleteUnchanged(folder, markOf(scope));
+  }
   for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps += 1) {
     await rm(join(folder, '.git'), { force: true }).catch(() => {});
     const names = await namesIn(folder, '');

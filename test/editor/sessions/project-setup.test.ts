@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
+import { writeFiles } from '../../support/world.ts';
 import { errorsOf, stage } from '../stage.ts';
 
 eachNeovim("a project's set-up", (neovim) => {
@@ -33,5 +34,13 @@ eachNeovim("a project's set-up", (neovim) => {
     await editor.sees('smart_model');
     expect(await editor.lines()).toContainEqual(expect.stringMatching(/run_command .*sleep 600 \(\.agentty\.json\)/));
     expect(await errorsOf(editor)).toEqual([]);
+  });
+
+  test('may have a `node` that is a wrapper, and prints half a line first', async () => {
+    const world = await stage();
+    writeFiles(world.dir, { wrapper: `#!/bin/sh\nprintf 'Using node'\nexec '${process.execPath}' "$@"\n` });
+    const editor = await startEditor(world, neovim, { options: { node: `${world.dir}/wrapper` } });
+    await editor.command('Agentty disk');
+    await editor.sees('Saved work');
   });
 });

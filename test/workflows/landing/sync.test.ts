@@ -76,6 +76,25 @@ test('a branch that was merely started from origin/main is not pushed onto it', 
   expect(world.gitIn(remote, 'log', '--format=%s', 'main')).toBe('Theirs\nStart');
 });
 
+test.each([
+  ['squash', 0],
+  ['merge', 2],
+])('with merge_style %s, a sync keeps what was changed in a merge commit', async (style, merges) => {
+  const { world, remote, theyPush, call } = await withRemote();
+  await world.set('merge_style', style);
+  world.git('switch', '-c', 'side');
+  world.commit({ 'side.txt': 'x\n' });
+  world.git('switch', 'main');
+  world.git('merge', '--no-ff', '--no-commit', 'side');
+  world.commit({ 'b.txt': 'edited in the merge\n' });
+  theyPush({ 'theirs.txt': 'x\n' });
+  await call('project.sync');
+  expect(world.gitIn(remote, 'show', 'main:b.txt', 'main:side.txt', 'main:theirs.txt')).toBe(
+    'edited in the merge\nx\nx',
+  );
+  expect(world.git('rev-list', '--count', '--merges', 'main')).toBe(String(merges));
+});
+
 test('a sync without an upstream says how to set one', async () => {
   const world = await puppetWorld();
   await expect(world.request('project.sync', { project: world.repo })).rejects.toThrow('git push -u origin main');

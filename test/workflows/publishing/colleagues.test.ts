@@ -1,7 +1,9 @@
 // Somebody else pushes to the published branch.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell } from '../../support/script.ts';
-import { writeFiles } from '../../support/world.ts';
+import { until, writeFiles } from '../../support/world.ts';
 import { publishedOn } from './published.ts';
 
 const published = () => publishedOn('github', { url: 'file:///no/forge.git' });
@@ -78,6 +80,37 @@ test('their change, made again by the agent, is pushed on top of their commit', 
   await turn('bye.txt');
   expect((await turn('theirs.txt', 'same')).published.push.state).toBe('completed');
   expect([onRemote('rev-parse', 'greeting^'), onRemote('show', 'greeting:bye.txt')]).toEqual([theirs, 'bye.txt']);
+});
+
+test('a file of theirs that is held here is not pushed away', async () => {
+  const { world, forge, id, turn, publish, followAdvice, errors, onRemote } = await published();
+  const theirs = forge.pushAsColleague('greeting', { '.env': 'KEY=1\n', 'theirs.txt': 'theirs\n' });
+  await turn('bye.txt');
+  await followAdvice();
+  await publish();
+  expect([forge.tip('greeting'), await errors()]).toEqual([theirs, expect.stringContaining('is held here: .env')]);
+  await world.act('admit', id, { paths: ['.env'] });
+  expect(onRemote('show', 'greeting:.env', 'greeting:bye.txt')).toBe('KEY=1\nbye.txt');
+});
+
+test("a session that began with a branch's work may go on pushing there, and no second one may", async () => {
+  const { world, forge, id, onRemote } = await published();
+  const second = await world.run('write b.txt b', { from: 'origin/greeting' });
+  expect(await world.act('publish', second.id, { branch: 'greeting' })).not.toHaveProperty('published');
+  await world.act('cancel', id);
+  const tip = forge.tip('greeting');
+  await world.act('publish', second.id, { branch: 'greeting' });
+  expect([onRemote('rev-parse', 'greeting^'), onRemote('show', 'greeting:b.txt')]).toEqual([tip, 'b']);
+});
+
+test('a push that a crash cut short is finished by the next host', async () => {
+  const { world, forge, id, head } = await published();
+  writeFiles(forge.remote, { 'hooks/pre-receive': '#!/bin/sh\nrm "$0"; sleep 600\n' });
+  await world.request('session.reply', { id, prompt: 'write bye.txt bye' });
+  await until(() => !existsSync(join(forge.remote, 'hooks/pre-receive')));
+  await world.stopHost({ crash: true });
+  await world.waitFor(id, ({ published: { push } }) => push.state === 'completed');
+  expect(forge.tip('greeting')).toBe(head());
 });
 
 test('a held file is in no pushed commit, even if the agent commits it', async () => {

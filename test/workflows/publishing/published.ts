@@ -12,7 +12,8 @@ const ORDER = /^write (\S+) (.*)/m;
 /** A session with one change, in a repository whose origin is a stand-in forge. The agent obeys `write PATH TEXT`. */
 export async function sessionOn(kind, { files, env, ...options } = {}) {
   const world = await puppetWorld({ files });
-  Object.assign(world.env, env);
+  // Only the polls that a test asks for.
+  Object.assign(world.env, { AGENTTY_POLL_SECONDS: '3600' }, env);
   const forge = await startForge(world, kind, options);
   const summary = { turn: 'Wrote it.', session: '- Greets people' };
   const obey = ({ text }) => write(...ORDER.exec(text).slice(1));

@@ -128,12 +128,7 @@ test('with no editor a request is followed, until the forge asks for a pause', a
 });
 
 test('an editor that attaches has the requests looked at, at once', async () => {
-  const { world, forge, id, request } = await publishedOn('github', { env: { AGENTTY_POLL_SECONDS: '3600' } });
-  await world.stopHost();
-  const calls = forge.calls.length;
-  await world.get(id);
-  await until(() => forge.calls.length > calls);
-  await world.request('project.refresh', { project: world.repo });
+  const { world, forge, id, request } = await publishedOn('github');
   forge.merge(request);
   await listen(world);
   await world.waitFor(id, ({ status }) => status === 'Done');

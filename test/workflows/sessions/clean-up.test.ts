@@ -1,10 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { symlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { toText } from '../../../src/git/removal/raw-paths.ts';
+import { openForWriting } from '../../../src/git/removal/writers.ts';
 import { answer, ask, shell, write } from '../../support/script.ts';
 import { puppetWorld, until, writeFiles } from '../../support/world.ts';
 
@@ -47,6 +49,26 @@ test.each([
   const { worktree: back } = await recover(world, id);
   const isLost = (number) => !existsSync(join(back, `${prefix('.')}late-${number}`));
   expect(written.trim().split('\n').filter(isLost)).toEqual([]);
+});
+
+test('old files that are moved in after the last snapshot are kept', async () => {
+  const world = await puppetWorld();
+  const { id } = await world.edit('add a', { 'a.txt': 'a\n' });
+  writeFiles(world.dir, { 'only.txt': 'only\n', 'folder/inner.txt': 'inner\n' });
+  // Git runs this as the branch is deleted, when the worktree has been moved aside.
+  const moveIn = `#!/bin/sh\ncd '${world.dir}'; mv only.txt folder '${world.root}/wt/${id}.leaving/' 2>/dev/null; exit 0\n`;
+  writeFiles(world.repo, { '.git/hooks/reference-transaction': moveIn });
+  await world.act('merge', id);
+  const back = (await recover(world, id)).worktree;
+  expect([world.read('only.txt', back), world.read('folder/inner.txt', back)]).toEqual(['only\n', 'inner\n']);
+});
+
+test.each(['linux', 'darwin'])('on %s, files that are open for writing are told from others', async (platform) => {
+  const world = await puppetWorld();
+  const descriptors = [openSync(join(world.repo, 'é b.log'), 'w'), openSync(join(world.repo, 'README.md'), 'r')];
+  const spy = vi.spyOn(process, 'platform', 'get').mockReturnValue(platform);
+  onTestFinished(() => (spy.mockRestore(), descriptors.forEach((each) => closeSync(each))));
+  expect((await openForWriting(world.repo)).map(toText)).toEqual(['é b.log']);
 });
 
 test('bytes and names that are not UTF-8, links and nested repositories come back after a cancel', async () => {
