@@ -16,18 +16,31 @@ async function shell(world, script) {
 
 const SANDBOX = `--settings '{"sandbox":{"enabled":true}}'`;
 
+const TYPING_MS = 3000;
+
 export async function firstRequest(lab) {
   const world = await lab.world();
   const requestedAt = (prompt) =>
     new Promise((resolve) => world.script.turn(prompt, () => (resolve(now()), answer('Done.'))));
-  const ours = (name, editor) => async (round) => {
-    const [requested, began] = [requestedAt(`${name} ${round}.`), now()];
-    await editor.command(`Agentty new ${name} ${round}.`);
-    const took = (await requested) - began;
-    // The title's own CLI must be gone before the next measurement.
+  // The title's own CLI must be gone before the next measurement.
+  const finish = async (took) => {
     const { id } = (await world.request('session.list'))[0];
     await world.waitFor(id, ({ pending, utility_tokens }) => pending === 0 && utility_tokens.input > 0);
     return took;
+  };
+  const ours = (name, editor) => async (round) => {
+    const [requested, began] = [requestedAt(`${name} ${round}.`), now()];
+    await editor.command(`Agentty new ${name} ${round}.`);
+    return finish((await requested) - began);
+  };
+  const composed = (editor) => async (round) => {
+    const requested = requestedAt(`composed ${round}.`);
+    await editor.command('Agentty new');
+    await editor.type(`composed ${round}.`);
+    await sleep(TYPING_MS);
+    const began = now();
+    await editor.type('<C-s>');
+    return finish((await requested) - began);
   };
   const bare = (name, flags) => async (round) => {
     const [requested, began] = [requestedAt(`${name} ${round}.`), now()];
@@ -40,22 +53,24 @@ export async function firstRequest(lab) {
     return (await requested) - began;
   };
   const unconfined = await lab.editor(world, { options: { agents: { claude: { env: { AGENTTY_SANDBOX: 'off' } } } } });
-  const [open, plain, confined, boxed] = await medians(
+  const [open, plain, confined, boxed, typed] = await medians(
     11,
     ...[ours('open', unconfined), bare('plain', '')],
     ...[ours('confined', await lab.editor(world)), bare('boxed', SANDBOX)],
+    composed(await lab.editor(world)),
   );
-  const row = (work, time, name, baseline) => [
+  const row = (work, time, name, baseline, most = 1.25) => [
     work,
     `${ms(time)}, ${times(time, baseline)}`,
     `${name}: ${ms(baseline)}`,
-    '≤ 1.25×',
-    time <= 1.25 * baseline,
+    `≤ ${most}×`,
+    time <= most * baseline,
   ];
   return [
     row("Prompt to the model's first request, sandbox off", open, '`git worktree add` and `claude -p`', plain),
     row("The same with Claude's sandbox, the default", confined, 'the same, sandboxed', boxed),
-    row('That, against the CLI without its sandbox', confined, 'as in the first', plain),
+    row('From the composer, after 3 s of typing, sandboxed', typed, 'the same, sandboxed', boxed, 1),
+    row('That, against the CLI without its sandbox', typed, 'as in the first', plain),
   ];
 }
 

@@ -84,6 +84,8 @@ export class ContextLost extends Error {}
 export interface AgentChannel {
   /** Whether it is worth keeping for the next turn. */
   reusable(): boolean;
+  /** Starts the CLI, if it has not started, for a new context. It is `reusable` afterwards. */
+  warm(choice: Pick<Exchange, 'model' | 'reasoning'>): Promise<void>;
   /** Rejects with `ContextLost`, an `AgentFailure`, or a `UserError` that is shown as it is. */
   send(exchange: Exchange): Promise<Reply>;
   /**
@@ -99,7 +101,7 @@ export interface AgentChannel {
 
 /** The user is told of what a backend lacks. In a `Launch` here, `cwd` is the checkout when there is no worktree. */
 export interface Driver {
-  /** Starts nothing until the first `send`. */
+  /** Starts nothing until the first `warm` or `send`. */
   open(launch: Launch): AgentChannel;
   models(program: Program): Promise<ModelInfo[]>;
   login(program: Program): Promise<LoginState>;

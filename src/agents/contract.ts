@@ -177,6 +177,8 @@ export interface Agents {
   settingsFiles(backend: string, folder: string): string[];
   /** Files in `worktree` that name commands which `backend` would run if the repository were trusted. */
   untrustedSettings(backend: string, worktree: string): string[];
+  /** Starts the CLI for a session's first turn, which uses it if its terms are still these. No prompt is sent. */
+  warm(sessionId: string, terms: Placement & Pick<TurnRequest, 'reasoning' | 'hostServer'>): Promise<void>;
   /** One turn of a session's conversation. A session has one at a time. */
   turn(sessionId: string, request: TurnRequest): Promise<Outcome>;
   /** `onTaken` is called once the running turn has the prompt, before that turn's outcome. Otherwise it never will. */

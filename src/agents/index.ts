@@ -142,6 +142,16 @@ export function createAgents({ registry, tmpDir, log }: { registry: Registry; tm
       const backend = registry.known.find((each) => each.name === name);
       return backend ? filesNamingCommands(backend, worktree) : [];
     },
+    async warm(session, terms) {
+      const { backend, launch } = prepare(terms, false);
+      const channel = (await runtimes.take(session, launch, undefined)) ?? (await openChannel(backend, launch));
+      try {
+        await channel.warm({ model: splitModel(terms.model).id, reasoning: terms.reasoning });
+      } finally {
+        if (closing.signal.aborted || !channel.reusable()) await channel.close();
+        else runtimes.keep(session, channel, launch, undefined, terms.caller.config.agent_idle_timeout);
+      }
+    },
     turn: (session, request) => run(request, session),
     async steer(session, prompt, onTaken) {
       const [turn] = [...running].find(([, each]) => each.session === session) ?? [];

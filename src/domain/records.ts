@@ -85,6 +85,8 @@ export interface SessionRecord extends Lineage, LandingRecord, OriginRecord, Una
   draft: boolean;
   /** `created` until the worktree has been set up. */
   workspace: 'none' | 'created' | 'ready' | 'removed';
+  /** It is hidden, and waits for a first prompt that is being typed. These were the base's tip and `branch_prefix`. */
+  standby?: { tip: string; prefix: string };
   /** The user's checkout that it was started from, which may be a linked one. */
   checkout?: string;
   /** The subfolder of that checkout, relative to its top. */
@@ -138,6 +140,7 @@ export interface Payloads {
   terminal: object;
   /** Makes the worktree of a session that begins with work. */
   prepare: object;
+  standby: object;
   review: object;
   check: object;
   rebase: object;

@@ -21,6 +21,7 @@ import { OperationQueue } from '../workflows/engine/queue.ts';
 import { recoverInterrupted } from '../workflows/after-crash.ts';
 import { refreshProject } from '../workflows/poll.ts';
 import { awaitsCi } from '../workflows/publishing/ci.ts';
+import { discardStandbys } from '../workflows/sessions/standby.ts';
 import { Broadcast } from './broadcast.ts';
 import { pluginFolder, readBuildInfo, type BuildInfo } from '../client/build-info.ts';
 import type { Claim } from './claim.ts';
@@ -104,7 +105,9 @@ export class Host implements HostControl {
     const { queue, background, agents, store, log } = this.#app;
     log.info({ reason }, 'leaving');
     this.#server.close();
-    const stopped = this.#recovered.then(() => Promise.allSettled([queue.close(), background.close(), agents.close()]));
+    const stopped = this.#recovered
+      .then(() => Promise.allSettled([queue.close(), background.close(), agents.close()]))
+      .then(() => Promise.allSettled([discardStandbys(this.#app, this.#starter)]));
     const inTime = await Promise.race([stopped, sleep(STOP_WORK_MS)]);
     await endOwnTools();
     for (const connection of this.#connections) {

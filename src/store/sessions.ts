@@ -65,6 +65,10 @@ export class Sessions {
     return new Set(rows.map(({ port }) => port));
   }
 
+  standbys(): SessionRecord[] {
+    return this.#where("deleted_at IS NOT NULL AND closed = 0 AND state ->> 'standby' IS NOT NULL");
+  }
+
   inRace(race: string): SessionRecord[] {
     return this.#where('race = ? AND deleted_at IS NULL ORDER BY rowid', race);
   }
@@ -75,10 +79,10 @@ export class Sessions {
     return this.#where(`closed = 1 AND project_id = ? AND updated_at < ? AND ${unfinished}`, projectId, time);
   }
 
-  add({ id, project_id, status, race, created_at, updated_at, ...state }: SessionRecord): void {
+  add({ id, project_id, status, race, created_at, updated_at, deleted_at, ...state }: SessionRecord): void {
     this.sql.run(
-      'INSERT INTO session (id, project_id, status, race, state, created_at, updated_at) VALUES (?, ?, ?, ?, ?, ?, ?)',
-      ...[id, project_id, status, race, JSON.stringify(state), created_at, updated_at],
+      'INSERT INTO session (id, project_id, status, race, state, created_at, updated_at, deleted_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
+      ...[id, project_id, status, race, JSON.stringify(state), created_at, updated_at, deleted_at],
     );
   }
 

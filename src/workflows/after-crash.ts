@@ -15,6 +15,7 @@ import { finishCleanUp, runDelete } from './sessions/close.ts';
 import { markMerged } from './landing/candidate.ts';
 import { leaveSpeculation } from './commits/branch.ts';
 import { uncommitLoose } from './landing/set-aside.ts';
+import { discardStandbys } from './sessions/standby.ts';
 import { describeFailure } from './engine/failure.ts';
 import { isPaused, keepUnsent, settleStatus } from './engine/queue.ts';
 import { undoRebase } from './landing/rebase.ts';
@@ -25,6 +26,7 @@ const INTERRUPTED = 'Interrupted by app restart';
 
 /** Each step can be repeated, since this host may die too. */
 export async function recoverInterrupted(app: App, caller: Caller): Promise<void> {
+  await discardStandbys(app, caller);
   const operations = app.store.operations.pending();
   for (const id of new Set(operations.map(({ session_id }) => session_id))) {
     const scope = new Scope(app, id, caller);

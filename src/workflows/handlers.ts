@@ -7,6 +7,7 @@ import { runPublish } from './publishing/publish.ts';
 import type { Handlers } from './engine/queue.ts';
 import { runRebase } from './landing/rebase.ts';
 import { runRestore } from './sessions/recover.ts';
+import { runStandby } from './sessions/standby.ts';
 import { runReview } from './review/review.ts';
 import { runRewind } from './turns/rewind.ts';
 import { runTerminal } from './turns/terminal.ts';
@@ -17,6 +18,7 @@ export const HANDLERS: Handlers = {
   turn: runTurn,
   terminal: runTerminal,
   prepare: async (scope) => void (await prepareWorkspace(scope)),
+  standby: runStandby,
   review: runReview,
   check: runCheck,
   rebase: runRebase,

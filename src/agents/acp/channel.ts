@@ -21,7 +21,10 @@ export class AcpChannel implements AgentChannel {
   /** Unset between prompts, and while a session that is being loaded replays its history. */
   #prompting: Prompting | undefined;
   #prefaceOwed = true;
+  #asked = false;
   #answered = false;
+  /** The model that the process was started for. */
+  #model = '';
   #closed = false;
 
   constructor(launch: Launch, dialect: Dialect) {
@@ -30,12 +33,17 @@ export class AcpChannel implements AgentChannel {
   }
 
   reusable(): boolean {
-    return this.#answered && this.#connection?.rpc.running() === true;
+    return (this.#answered || !this.#asked) && this.#connection?.rpc.running() === true;
+  }
+
+  async warm({ model }: Pick<Exchange, 'model'>): Promise<void> {
+    // The first prompt reports a failure to start.
+    (this.#connection ?? this.#start(this.#dialect, model)).greeting.catch(() => {});
   }
 
   async send(exchange: Exchange): Promise<Reply> {
     try {
-      const connection = this.#connection ?? (await this.#connect(exchange));
+      const connection = (this.#asked && this.#connection) || (await this.#connect(exchange));
       await connection.chooseModel(exchange.model);
       await connection.holdMode();
       const { parts, isCommand } = await this.#compose(connection, exchange);
@@ -62,22 +70,26 @@ export class AcpChannel implements AgentChannel {
     if (this.#launch.oneShot && sessionId) dialect?.forget?.(this.#launch, sessionId);
   }
 
-  async #connect(exchange: Exchange): Promise<Connection> {
-    if (exchange.fork) throw new ContextLost('It cannot move a conversation to another folder.');
+  #start(dialect: Dialect, model: string): Connection {
     const listener: Listener = {
       update: (update) => this.#onUpdate(update),
       request: (method, params) => this.#onRequest(method, params),
     };
-    const start = (dialect: Dialect): Connection =>
-      (this.#connection = new Connection(this.#launch, dialect, exchange.model, listener));
-    let connection = start(this.#dialect);
+    this.#model = model;
+    return (this.#connection = new Connection(this.#launch, dialect, model, listener));
+  }
+
+  async #connect(exchange: Exchange): Promise<Connection> {
+    if (exchange.fork) throw new ContextLost('It cannot move a conversation to another folder.');
+    this.#asked = true;
+    let connection = this.#connection ?? this.#start(this.#dialect, exchange.model);
     const { agentInfo, _meta: meta } = await connection.greeting;
-    // What makes an agent ask may have to be set as it starts.
+    // What makes an agent ask may have to be set as it starts, and so may its model.
     const known = this.#dialect.names ? undefined : recognise(this.#launch, agentInfo?.name);
-    if (known) {
+    if (known || this.#model !== exchange.model) {
       await connection.rpc.end();
       if (this.#closed) throw new Error('The channel was closed.');
-      connection = start(known);
+      connection = this.#start(known ?? this.#dialect, exchange.model);
     }
     const { dialect } = connection;
     for (const { level, text } of this.#launch.oneShot ? [] : (dialect.notes?.(this.#launch) ?? []))

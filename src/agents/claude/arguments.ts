@@ -55,7 +55,9 @@ export function copiedSettings(launch: Launch): string {
   return JSON.stringify([repositoryRules(launch), sandboxLimits(launch), localHooks(launch), chosenServers(launch)]);
 }
 
-export async function turnArguments(launch: Launch, exchange: Exchange, sandboxed: boolean): Promise<string[]> {
+export type Opening = Pick<Exchange, 'resume' | 'fork' | 'model' | 'reasoning'>;
+
+export async function turnArguments(launch: Launch, exchange: Opening, sandboxed: boolean): Promise<string[]> {
   const { resume, fork, model, reasoning } = exchange;
   const instructions = join(launch.scratch, 'instructions.md');
   const unloaded = launch.repositorySettings === 'ignore' && !launch.utility ? await unloadedInstructions(launch) : [];

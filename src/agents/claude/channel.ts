@@ -4,7 +4,7 @@ import { signalIfAlive } from '../../process/marked-processes.ts';
 import { ContextLost, type AgentChannel, type Exchange, type Launch, type Reply } from '../channel.ts';
 import { withPreamble, type Part } from '../parts.ts';
 import { sandboxWanted } from '../sandbox.ts';
-import { claudeEnvironment, copiedSettings, turnArguments } from './arguments.ts';
+import { claudeEnvironment, copiedSettings, turnArguments, type Opening } from './arguments.ts';
 import { failureOf, type AnyMessage, type Message } from './messages.ts';
 import { answerRequest } from './permissions.ts';
 import { removePlaceholders } from './placeholders.ts';
@@ -54,9 +54,18 @@ export class ClaudeChannel implements AgentChannel {
     return this.#atRest && this.#cli?.running() === true && this.#copied === copiedSettings(this.#launch);
   }
 
+  async warm(choice: Pick<Exchange, 'model' | 'reasoning'>): Promise<void> {
+    if (this.#cli) return;
+    this.#cli = await this.#start(choice);
+    this.#atRest = true;
+    this.#guardWhileIdle(this.#cli);
+  }
+
   async send(exchange: Exchange): Promise<Reply> {
     this.#atRest = false;
     this.#endWatch();
+    if (!this.#started && !this.#launch.oneShot)
+      for (const text of setupWarnings(this.#launch)) exchange.emit({ type: 'warning', text });
     const cli = (this.#cli ??= await this.#start(exchange));
     await this.#choose(cli, exchange);
     exchange.signal.throwIfAborted();
@@ -96,7 +105,7 @@ export class ClaudeChannel implements AgentChannel {
     if (this.#sandboxed) removePlaceholders(this.#launch.cwd);
   }
 
-  async #start(exchange: Exchange): Promise<ClaudeProcess> {
+  async #start(exchange: Opening & Partial<Pick<Exchange, 'signal'>>): Promise<ClaudeProcess> {
     const launch = this.#launch;
     if (launch.permissions === 'auto' && sandboxWanted(launch)) {
       this.#obstacle = await sandboxObstacle(launch);
@@ -105,10 +114,9 @@ export class ClaudeChannel implements AgentChannel {
     }
     this.#copied = copiedSettings(launch);
     this.#stamp = settingsStamp([launch.cwd, launch.checkout]);
-    if (!launch.oneShot) for (const text of setupWarnings(launch)) exchange.emit({ type: 'warning', text });
     this.#choice = { model: exchange.model, reasoning: exchange.reasoning };
     const args = await turnArguments(launch, exchange, this.#sandboxed);
-    exchange.signal.throwIfAborted();
+    exchange.signal?.throwIfAborted();
     const env = claudeEnvironment(launch, this.#sandboxed);
     const cli = startClaude({ ...launch, env }, args, (message) => this.#onMessage(message));
     void cli.ended.then((failure) => {

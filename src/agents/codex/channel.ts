@@ -39,13 +39,16 @@ export class CodexChannel implements AgentChannel {
     return this.#clean && this.#runningTurns.size === 0 && this.#rpc?.running() === true;
   }
 
+  /** It is greeted later, since its warnings follow that at once, and belong to a turn. */
+  async warm(): Promise<void> {
+    this.#start();
+    this.#clean = true;
+  }
+
   async send(exchange: Exchange): Promise<Reply> {
     this.#clean = false;
     this.#exchange = exchange;
-    const rpc = (this.#rpc ??= startRpc(this.#launch, ['app-server', ...serverArguments(this.#launch)], {
-      notification: (method, params) => this.#onNotification(messages.notification.safeParse({ method, params }).data),
-      request: (method, params) => this.#onRequest(method, params),
-    }));
+    const rpc = this.#start();
     try {
       const threadId = (this.#thread ??= await this.#enter(rpc, exchange));
       const reply = await this.#runTurn(rpc, threadId, exchange);
@@ -75,6 +78,13 @@ export class CodexChannel implements AgentChannel {
 
   async close(): Promise<void> {
     await this.#rpc?.end();
+  }
+
+  #start(): Rpc {
+    return (this.#rpc ??= startRpc(this.#launch, ['app-server', ...serverArguments(this.#launch)], {
+      notification: (method, params) => this.#onNotification(messages.notification.safeParse({ method, params }).data),
+      request: (method, params) => this.#onRequest(method, params),
+    }));
   }
 
   async #enter(rpc: Rpc, { resume, fork, model, emit }: Exchange): Promise<string> {

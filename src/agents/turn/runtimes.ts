@@ -34,7 +34,7 @@ export class Runtimes {
     return undefined;
   }
 
-  keep(session: string, channel: AgentChannel, launch: Recipe, context: string, idleSeconds: number): void {
+  keep(session: string, channel: AgentChannel, launch: Recipe, context: string | undefined, idleSeconds: number): void {
     const idle = setTimeout(() => void this.release(session), timerMs(idleSeconds)).unref();
     this.#kept.set(session, { channel, key: keyOf(launch, context), idle });
     const [longestIdle] = this.#kept.keys();

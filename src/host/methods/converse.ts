@@ -16,7 +16,7 @@ import { method, none, projectMethod, sessionMethod, view } from './method.ts';
 const MOST_ENTRANTS = 16;
 
 const images = () => z.array(z.string()).default([]);
-const overrides = () => ({
+export const overrides = () => ({
   reasoning: z.enum(REASONING_LEVELS).optional(),
   permissions: z.enum(PERMISSION_MODES).optional(),
 });

@@ -7,7 +7,7 @@ import { backendName, modelForTurn } from '../projects/models.ts';
 import { untrustedNotice } from './agent-setup.ts';
 import { askApproval } from './approvals.ts';
 import { BudgetMeter, mentionBudgetCaveats, requireBudget, spentBudget } from './budget.ts';
-import { grantDelegation } from './delegation-server.ts';
+import { delegationServer, grantDelegation } from './delegation-server.ts';
 import { inWorktree } from './placement.ts';
 import { Recorder } from './recorder.ts';
 import { acceptSteers } from './steering.ts';
@@ -60,11 +60,12 @@ export async function converse(scope: Scope, { prompt, images }: Prompt, exchang
   const { conversation, todos, notes } = startingPoint(scope, model);
   const request = baseRequest(scope, model, prompt);
   const meter = new BudgetMeter(scope);
-  const delegation = exchange.steerable ? grantDelegation(scope) : undefined;
+  const hostServer = exchange.steerable ? delegationServer(scope) : undefined;
+  const revokeDelegation = hostServer && grantDelegation(scope);
   const running = app.agents.turn(id, {
     ...request,
     signal: meter.signal,
-    hostServer: delegation?.server,
+    hostServer,
     ...{ images, conversation, todos, notes },
     history: () => app.store.transcripts.dialogue(id, exchange.entry),
     onEvent(event) {
@@ -85,10 +86,16 @@ export async function converse(scope: Scope, { prompt, images }: Prompt, exchang
     if (spent) scope.say('notice', spent);
     return meter.explain(outcome);
   } finally {
-    delegation?.revoke();
+    revokeDelegation?.();
     endSteers?.();
     app.events.folder(scope.place.path);
   }
+}
+
+/** Starts the agent as its first turn would, so that this need not wait for it. */
+export function startAgentEarly(scope: Scope): Promise<void> {
+  const request = baseRequest(scope, modelForTurn(scope), '');
+  return scope.app.agents.warm(scope.id, { ...request, hostServer: delegationServer(scope) });
 }
 
 /** Todos and the context's fill belong to one conversation, and a list that is all done has served its turn. */

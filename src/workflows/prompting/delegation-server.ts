@@ -8,20 +8,19 @@ import { Scope } from '../engine/scope.ts';
 const SECRET = randomBytes(32);
 const holders = new Map<string, Scope>();
 
-/** Its key works until `revoke`. A session that was itself delegated gets none. */
-export function grantDelegation(scope: Scope): { server: HostServer; revoke(): void } | undefined {
-  const { app, id, session, settings } = scope;
+const keyOf = (id: string): string => createHmac('sha256', SECRET).update(id).digest('hex');
+
+/** A session that was itself delegated gets none. */
+export function delegationServer({ app, id, session, settings }: Scope): HostServer | undefined {
   if (settings.delegation === 0 || session.delegated_by) return undefined;
-  const key = createHmac('sha256', SECRET).update(id).digest('hex');
-  holders.set(key, scope);
-  return {
-    server: {
-      command: process.execPath,
-      args: [app.delegationServer],
-      env: { AGENTTY_ROOT: app.root, AGENTTY_DELEGATION: key },
-    },
-    revoke: () => holders.delete(key),
-  };
+  const env = { AGENTTY_ROOT: app.root, AGENTTY_DELEGATION: keyOf(id) };
+  return { command: process.execPath, args: [app.delegationServer], env };
+}
+
+/** The session's key works until the result is called. */
+export function grantDelegation(scope: Scope): () => void {
+  holders.set(keyOf(scope.id), scope);
+  return () => holders.delete(keyOf(scope.id));
 }
 
 /** The session whose running turn has this key, with the environment of whoever asked for that turn. */

@@ -6,7 +6,7 @@ import type { SessionRecord } from '../../domain/records.ts';
 import type { Permissions, Reasoning } from '../../domain/session.ts';
 import type { Git } from '../../git/git.ts';
 import { localBranches } from '../../git/queries.ts';
-import { branchRef, currentBranch, findCommit, isValidBranchName } from '../../git/revisions.ts';
+import { branchRef, branchTip, currentBranch, findCommit, isValidBranchName } from '../../git/revisions.ts';
 import type { App } from '../engine/app.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { readImages } from '../prompting/images.ts';
@@ -19,6 +19,7 @@ import { unusedPort } from '../worktree/ports.ts';
 import { mentionStaleBases } from '../worktree/starting-point.ts';
 import { Scope } from '../engine/scope.ts';
 import { askerFor, findSource, suggestBase, takeSource, type Source } from './source.ts';
+import { findStandby, holdStandby, takeOver } from './standby.ts';
 
 export interface NewSession {
   project: string;
@@ -73,22 +74,16 @@ async function createSessions(
   });
   const carried = await takeAlong(opened.checkout.at(opened.project.path), request.carry);
   app.store.projects.touch(opened.project.id);
+  const place = { project_id: opened.project.id, base, ...placeOf(app, opened) };
+  const isPlain = prompt !== undefined && !(draft || race || parent || request.from);
+  const standby = isPlain ? await findStandby(app, caller, opened.checkout, place) : undefined;
   const scopes = models.map((model) => {
-    const scope = addSession(app, caller, {
-      project_id: opened.project.id,
-      model,
-      base,
-      parent: parent?.id,
-      foreign_code: parent?.foreign_code,
-      ...placeOf(app, opened),
-      draft,
-      reasoning,
-      permissions,
-      race,
-      carried,
-      ...source.seed,
-      ...(race && { published: undefined }),
-    });
+    const choices = { model, reasoning, permissions, carried };
+    const seed = { ...place, ...choices, parent: parent?.id, foreign_code: parent?.foreign_code, draft, race };
+    const scope =
+      standby && takeOver(standby, choices)
+        ? standby
+        : addSession(app, caller, { ...seed, ...source.seed, ...(race && { published: undefined }) });
     if (source.notice) scope.say('notice', source.notice);
     if (source.seed.inherits) app.queue.add(scope, 'prepare', {});
     if (prompt !== undefined) reply(scope, { prompt, images });
@@ -96,6 +91,27 @@ async function createSessions(
   });
   for (const scope of scopes) void scope.inBackground('advice', advise);
   return scopes;
+}
+
+/** Gets ready for a session whose prompt is still being typed. Nothing where that would take a fetch. */
+export async function anticipateSession(
+  app: App,
+  caller: Caller,
+  { project, model, ...choices }: Pick<NewSession, 'project' | 'model' | 'reasoning' | 'permissions'>,
+): Promise<{ close(): void } | undefined> {
+  const opened = await openProject(app, caller, project);
+  const { smart_model, start_from, branch_prefix: prefix } = app.store.projects.settings(opened.project.id);
+  if (start_from !== 'local') return undefined;
+  const base = await chooseBase(opened, undefined);
+  const place = { project_id: opened.project.id, base, ...placeOf(app, opened) };
+  const wanted = { ...choices, model: runnableModel(app, caller, model ?? smart_model) };
+  const standby = { tip: await branchTip(opened.checkout, base), prefix };
+  const scope =
+    (await findStandby(app, caller, opened.checkout, place)) ??
+    addSession(app, caller, { ...place, ...wanted, standby, deleted_at: Date.now() });
+  const held = holdStandby(scope);
+  app.queue.add(scope, 'standby', {}, () => scope.update(wanted));
+  return held;
 }
 
 /** Where the user was. A session started from another's worktree takes over that one's place. */

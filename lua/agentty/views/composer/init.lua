@@ -4,6 +4,7 @@ local draw_winbar = require('agentty.views.composer.winbar')
 local messages = require('agentty.views.composer.message')
 local notify = require('agentty.ui.notify')
 local slash = require('agentty.views.composer.slash')
+local standby = require('agentty.views.composer.standby')
 local store = require('agentty.views.composer.store')
 local views = require('agentty.ui.router')
 
@@ -196,6 +197,7 @@ end
 
 --- An edit of a queued prompt that changed nothing is given up.
 local function on_hidden(view)
+  standby.finish(view)
   view.steers = nil
   if view.replaces and message_of(view).text == view.replaces.text then
     set_message(view, { text = '', images = {} })
@@ -305,6 +307,7 @@ function M.open(recipient, opts, context)
   end
   -- So that the host is up by the time there is something to send.
   require('agentty.host').connect(function() end)
+  standby.begin(view)
 end
 
 return M

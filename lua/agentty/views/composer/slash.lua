@@ -43,6 +43,7 @@ local function configure(field)
     end
     require('agentty.actions.configure').choose(field, value, function(chosen)
       view.choices[field] = chosen
+      require('agentty.views.composer.standby').begin(view)
       view.spec.update(view)
     end)
   end
