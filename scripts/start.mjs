@@ -12,8 +12,10 @@ const env = withoutNpm(process.env);
 const neovim = ensureAnyNeovim();
 build();
 
-const hasAgent = Object.keys(AGENT_CLIS).some((command) => findOnPath(command, env));
-if (!hasAgent) console.log('No claude, codex or gemini is on PATH, so this is the demo.');
+const known = [...Object.keys(AGENT_CLIS), 'opencode', 'qwen', 'copilot', 'claude-agent-acp'];
+const installed = known.filter((command) => findOnPath(command, env));
+const hasAgent = installed.length > 0;
+if (!hasAgent) console.log('No agent CLI is on PATH, so this is the demo.');
 process.exitCode = hasAgent && !args.includes('--demo') ? open(process.env.INIT_CWD ?? process.cwd(), env) : demo();
 
 function open(cwd, environment, { flags = [], demo: scripted } = {}) {
@@ -47,7 +49,7 @@ function demo() {
   git('commit', '--quiet', '--message=Start');
 
   // The real CLIs are put out of reach, so that not even their model lists are asked for.
-  const absent = Object.keys(AGENT_CLIS).map((name) => [name, { command: join(scratch, `no-${name}-in-the-demo`) }]);
+  const absent = installed.map((name) => [name, { command: join(scratch, `no-${name}-in-the-demo`) }]);
   const scripted = { command: process.execPath, args: [join(checkout, 'scripts', 'demo-agent.mjs')] };
   const config = { agents: { ...Object.fromEntries(absent), demo: scripted }, version_check: false };
   const status = open(cwd, scratchEnv, { flags: ['--clean'], demo: config });

@@ -8,10 +8,15 @@ import { gemini } from './index.ts';
 import { checkoutServers } from './launch.ts';
 import { projectSettings, userSettings } from './settings.ts';
 
+const LACKS: SetupNote = {
+  level: 'info',
+  text: 'Gemini reports no todos and no exit codes, and cannot be steered: a steer runs as the next turn.',
+};
+
 export function notes(launch: Launch): SetupNote[] {
   const user = userSettings(launch);
   const policies: SetupNote = { level: 'ok', text: 'Your policies, skills and commands are on.' };
-  if (launch.repositorySettings === 'ignore') return [policies, untrustedNote(launch)];
+  if (launch.repositorySettings === 'ignore') return [policies, LACKS, untrustedNote(launch)];
   const servers = {
     ...user.mcpServers,
     ...checkoutServers({ ...launch, mcpServers: 'all' }),
@@ -28,6 +33,7 @@ export function notes(launch: Launch): SetupNote[] {
   const needTrust = launch.trusted ? [] : Object.keys(projectSettings(launch.checkout).mcpServers ?? {});
   return [
     policies,
+    LACKS,
     { level: 'ok', text: 'Your hooks are on. Subagents run only with permissions = auto.' },
     ...serverNotes(Object.keys(servers), launch.mcpServers),
     ...missing.map(([name, { command }]): SetupNote => ({
