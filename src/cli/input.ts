@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
+import stripJsonComments from 'strip-json-comments';
 import { messageOf } from '../domain/errors.ts';
 import { decodeText } from '../domain/text.ts';
 import { UsageError } from './exit.ts';
@@ -19,7 +20,7 @@ export async function readPrompt(words: string[], file: string | undefined): Pro
 export async function readConfig(file: string): Promise<unknown> {
   const text = await readText(file);
   try {
-    return JSON.parse(text);
+    return JSON.parse(stripJsonComments(text, { trailingCommas: true }));
   } catch (error) {
     throw new UsageError(`${file} is not JSON: ${messageOf(error)}`);
   }

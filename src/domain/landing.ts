@@ -63,6 +63,8 @@ export interface LandingCheckpoint {
 
 export interface LandingRecord extends LandingCheckpoint {
   held?: Held[];
+  /** What the gate admitted when it last vetted the branch, committed or not. */
+  vetted_tree?: string;
   generated?: Generated[];
   /** Changed while a command ran, perhaps by a person. If it happens again, it was the command. */
   suspected?: Generated[];

@@ -22,14 +22,7 @@ const FAULTS = [
     'if (paths.length === 0) return;',
     'return;',
   ],
-  [
-    "the agent's own commits are not vetted",
-    landing,
-    /^secrets/,
-    'workflows/commits/vetting.ts',
-    'if (banned.length === 0)',
-    'if (banned)',
-  ],
+  ['a secret is not held', landing, /^secrets/, 'workflows/worktree/gate/doubts.ts', 'hasSecretName(path)', 'false'],
   ['a rewind saves nothing', landing, /^lost/, 'workflows/turns/rewind.ts', 'checkpointOf(scope, now)', 'target'],
   [
     'a waiting prompt is dropped after a crash',

@@ -24,7 +24,8 @@ export async function vetWork(scope: Scope, ours?: { tree: string }, known?: Kno
     if (!isKnown && !ours) noteForeignCommits(scope, head, recent.filter(({ id }) => id !== own_commit).length);
     if (await purge(scope, work, commits)) work = await surveyWork(scope);
   }
-  scope.update({ vetted: work.disk.head, forced: work.forced });
+  await unstage(scope, work.ignored);
+  scope.update({ vetted: work.disk.head, vetted_tree: work.tree, forced: work.forced });
   announce(scope, work);
   return work;
 }
@@ -49,12 +50,16 @@ async function purge(stoppable: Scope, work: Work, commits: Commit[]): Promise<b
   const scope = stoppable.unstoppable();
   const { worktree, session } = scope;
   await worktree.run(['update-ref', '-m', 'agentty: take held files out', branchRef(session.branch), clean, head]);
-  const unstage = ['--literal-pathspecs', 'reset', '--quiet', '--pathspec-from-file=-', '--pathspec-file-nul'];
-  await worktree.run(unstage, { input: joinWithNul(banned.map(({ name }) => name)) });
+  await unstage(scope, banned);
   const isOwn = session.own_commit === head && commits.length === 1 && clean !== work.fork;
   scope.update({ own_commit: isOwn ? clean : undefined, vetted: clean });
   scope.say('notice', `Taken out of the branch's commits, which are saved at ${ref}:\n${listed([...paths])}`);
   return true;
+}
+
+async function unstage({ worktree }: Scope, changes: TreeChange[]): Promise<void> {
+  const args = ['--literal-pathspecs', 'reset', '--quiet', '--pathspec-from-file=-', '--pathspec-file-nul'];
+  if (changes.length > 0) await worktree.run(args, { input: joinWithNul(changes.map(({ name }) => name)) });
 }
 
 async function bannedChanges(scope: Scope, work: Work, commits: Commit[]): Promise<TreeChange[]> {

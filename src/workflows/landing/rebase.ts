@@ -5,6 +5,7 @@ import { bullets } from '../../domain/text.ts';
 import { readCommits, signedByUser, withoutMerges } from '../../git/history.ts';
 import { abandonRebase } from '../../git/rebase.ts';
 import { upstreamOf } from '../../git/remotes.ts';
+import { unfinishedCommand } from '../../git/repository.ts';
 import { branchRef, findCommit, isAncestor, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
 import { capture } from '../../git/snapshots.ts';
 import { commitByStyle } from '../commits/commit.ts';
@@ -114,6 +115,7 @@ async function replayBranch(
 ): Promise<Resolution> {
   const { worktree } = scope;
   noteProgress(scope, { rebasing_from: head });
+  let wasAssisted = false;
   try {
     const commits = await readCommits(worktree, fork, head);
     if (commits.some(({ parents }) => parents.length > 1)) {
@@ -123,24 +125,30 @@ async function replayBranch(
     return await rebaseWithHelp({
       ...{ git: worktree, caller: scope.caller, onto, fork },
       sign: await signedByUser(worktree, commits),
-      resolve: canAssist(scope) ? (prompt) => assist(scope, prompt) : undefined,
+      resolve: canAssist(scope) ? (prompt) => ((wasAssisted = true), assist(scope, prompt)) : undefined,
       progress: (text) => scope.progress(text),
     });
   } catch (error) {
-    await undoRebase(scope.unstoppable(), head);
+    const whole = scope.unstoppable();
+    const hasBegun =
+      wasAssisted || (await unfinishedCommand(whole.worktree)) || (await findCommit(whole.worktree, 'HEAD')) !== head;
+    const ref = hasBegun ? await undoRebase(whole, head) : undefined;
+    noteProgress(scope, {});
+    const saved = ref ? `\nThe files as they stood in the rebase are saved at ${ref}.` : '';
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
-      `The rebase was undone, and both branches are as they were. ${error.message}\nReply to guide the agent, or rebase in the worktree yourself.`,
+      `The rebase was undone, and both branches are as they were. ${error.message}${saved}\nReply to guide the agent, or rebase in the worktree yourself.`,
     );
   }
 }
 
-/** Saves whatever was written during the rebase, then takes the rebase back. */
-export async function undoRebase(scope: Scope, original: string): Promise<void> {
+/** Takes a rebase back. Resolves to the ref that holds whatever was written during it. */
+export async function undoRebase(scope: Scope, original: string): Promise<string | undefined> {
   const { worktree } = scope;
   const { commit } = await capture(worktree);
-  if (commit !== original) await saveRef(scope, commit);
+  const ref = commit === original ? undefined : await saveRef(scope, commit);
   await abandonRebase(worktree, branchRef(scope.session.branch), original);
   noteProgress(scope, {});
   scope.filesChanged();
+  return ref;
 }

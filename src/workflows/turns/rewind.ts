@@ -57,6 +57,7 @@ export async function runRewind(stoppable: Scope, { turn }: Payloads['rewind']):
         admitted,
         forced,
         vetted,
+        vetted_tree: undefined,
         came_back: undefined,
         followed: undefined,
       },

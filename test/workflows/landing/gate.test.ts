@@ -193,3 +193,12 @@ test('what the app writes, or a check writes the same each time, stays out unles
   expect((await world.act('merge', id)).status).toBe('Done');
   expect([world.git('ls-files'), world.read('lock.txt')]).toEqual(['a.txt\nb.txt\nlock.txt\nwanted.txt', 'old\n']);
 });
+
+test('a file that was only staged comes out too once it is ignored', async () => {
+  const world = await puppetWorld();
+  await world.set('commit_style', 'manual');
+  const { id } = await run(world, 'echo 1 > out.js && echo 1 > main.js && git add .');
+  await run(world, 'echo out.js > .gitignore', id);
+  await world.act('merge', id);
+  expect(world.git('ls-files')).toBe('.gitignore\nREADME.md\nmain.js');
+});

@@ -95,3 +95,12 @@ test("the user's checkout changes whole or not at all", async () => {
   }
   expect((await world.act('merge', id)).status).toBe('Done');
 });
+
+test('an edit that comes just before a rebase stays in the worktree', async () => {
+  const world = await puppetWorld();
+  const { id, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });
+  world.commit({ 'b.txt': 'b\n' });
+  writeFiles(world.repo, { '.git/hooks/pre-rebase': '#!/bin/sh\necho late > a.txt; exit 1\n' });
+  expect((await world.act('merge', id)).status).toBe('Review');
+  expect(world.read('a.txt', worktree)).toBe('late\n');
+});

@@ -11,8 +11,8 @@ export interface Verdict {
   held: Held[];
   /** Leads from `tree` to what is on disk. */
   withheld: TreeChange[];
-  /** Were committed, and are ignored now. */
-  ignored: string[];
+  /** Were admitted, and are ignored now. */
+  ignored: TreeChange[];
   /** Are ignored, and were added all the same. */
   forced: string[];
 }
@@ -58,20 +58,20 @@ export async function admit(scope: Scope, fork: string, disk: { tree: string; un
     tree: await treeWithout(repository, disk.tree, withheld),
     held: [...new Map(held.map((each) => [each.path, each])).values()],
     withheld,
-    ignored: ignored.map(({ path }) => path),
+    ignored,
     forced,
   };
 }
 
 /** Git adds no ignored file by itself. So one is either from before its rule, or was added on purpose. */
 async function sortIgnored(scope: Scope, changes: TreeChange[]): Promise<{ ignored: TreeChange[]; forced: string[] }> {
-  const { vetted, forced = [] } = scope.session;
+  const { vetted, vetted_tree = vetted, forced = [] } = scope.session;
   const all = await ignoredAmong(
     scope.worktree,
     changes.filter(({ old }) => !old),
   );
   const paths = all.map(({ path }) => path);
-  const earlier = vetted ? await presentIn(scope.repository, vetted, paths) : new Set();
+  const earlier = vetted_tree ? await presentIn(scope.repository, vetted_tree, paths) : new Set();
   for (const path of forced) earlier.delete(path);
   return { ignored: all.filter(({ path }) => earlier.has(path)), forced: paths.filter((path) => !earlier.has(path)) };
 }
