@@ -3,7 +3,7 @@ import { failure, type Git } from './git.ts';
 import { branchRef } from './revisions.ts';
 
 const NO_DIALOGS = { GIT_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'never', GCM_INTERACTIVE: 'never' };
-const FETCH = ['fetch', '--quiet', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];
+const FETCH = ['fetch', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];
 
 export interface Upstream {
   remote: string;
@@ -36,14 +36,17 @@ export async function readBranchState(git: Git): Promise<BranchState> {
   return { listing, remote };
 }
 
-/** With `unattended`, no password dialog can appear either. */
-export async function fetchRemote(git: Git, remote: string, { unattended = false } = {}): Promise<void> {
-  await overNetwork(git, [...FETCH, '--', remote], unattended ? NO_DIALOGS : {});
+/** With `unattended`, no password dialog can appear either. Resolves to false if no ref has changed. */
+export async function fetchRemote(git: Git, remote: string, { unattended = false } = {}): Promise<boolean> {
+  const args = [...FETCH, '--', remote];
+  const result = await git.attempt(args, { env: unattended ? NO_DIALOGS : {} });
+  if (result.code !== 0) throw withRemedy(failure(args, result));
+  return result.stderr !== '';
 }
 
 /** Fetches these refs alone. `remote` may be a URL. */
 export async function fetchRefs(git: Git, remote: string, refspecs: string[]): Promise<void> {
-  await overNetwork(git, [...FETCH, '--no-tags', '--no-prune', '--', remote, ...refspecs]);
+  await overNetwork(git, [...FETCH, '--quiet', '--no-tags', '--no-prune', '--', remote, ...refspecs]);
 }
 
 /** Asks the remote itself for a branch's commit and for its default branch. */

@@ -123,13 +123,14 @@ async function measureSession(scope: Scope, tips: Map<string, string>, forced: b
   if (!working) await compareWithRemote(scope);
 }
 
-/** Resolves to whether there was anything to fetch. */
+/** Resolves to whether anything came. */
 async function fetchRemotes(poll: Poll, own: string | undefined): Promise<boolean> {
   const published = publishedSessions(poll).map(({ session }) => session.published?.remote);
   // Somebody else's fork is known only by its address.
   const remotes = new Set(
     [own, ...published.filter((remote) => !remote?.includes(':'))].filter((remote) => remote !== undefined),
   );
-  for (const remote of remotes) await fetchRemote(poll.git, remote, { unattended: true });
-  return remotes.size > 0;
+  let hasNews = false;
+  for (const remote of remotes) hasNews = (await fetchRemote(poll.git, remote, { unattended: true })) || hasNews;
+  return hasNews;
 }

@@ -33,7 +33,7 @@ export async function recordWork(scope: Scope, ending: Ending, { work: found, un
   const work = found ?? (await workWithoutWorktree(scope));
   if (!work) return;
   const tip = await findCommit(scope.repository, branchRef(scope.session.branch));
-  if (tip && tip !== work.head) await saveRef(scope, tip);
+  if (tip && !(await isAncestor(scope.repository, tip, work.head))) await recordBranch(scope, ending, tip);
   await noteOutcome(scope, work);
   const { held, generated } = scope.session;
   const [loose = [], ignored = [], tooLarge = []] = [
@@ -48,6 +48,20 @@ export async function recordWork(scope: Scope, ending: Ending, { work: found, un
   if (loose.length > 0) scope.say('notice', `What a commit cannot hold (${someOf(loose)}) is kept in ${folder}.`);
   if (ignored.length > 0) scope.say('notice', `Ignored files (${someOf(ignored)}) are kept in ${folder}.`);
   if (tooLarge.length > 0) scope.say('notice', `Installed or built, and too large to keep: ${someOf(tooLarge)}.`);
+}
+
+/** The worktree had been switched away from the session's branch, whose commits are work of their own. */
+async function recordBranch(scope: Scope, { landed }: Ending, tip: string): Promise<void> {
+  const { app, id, repository } = scope;
+  const isSaved = app.store.snapshots.ofSession(id).some(({ checkpoint }) => checkpoint.commit === tip);
+  if (isSaved || (landed && (await findCommit(repository, landed)) && (await isAncestor(repository, tip, landed))))
+    return;
+  const { ref } = await saveSnapshot(
+    scope,
+    'switched to another branch',
+    checkpointOf(scope, { head: tip, commit: tip }),
+  );
+  scope.say('notice', `The worktree was not on the session's branch, which is saved apart, at ${ref}.`);
 }
 
 /** `unmerged` is absent when nothing has landed. */

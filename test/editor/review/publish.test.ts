@@ -2,10 +2,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eachNeovim, startEditor } from '../../support/editor.ts';
 import { startForge } from '../../support/forge/index.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { tools } from '../../support/tools.ts';
+import { puppetWorld, writeFiles } from '../../support/world.ts';
+import { select } from '../stage.ts';
 
 async function withForge(neovim) {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const forge = await startForge(world, 'github');
   const session = await world.edit('Add a list', { 'list.txt': 'one\ntwo\nthree\n' });
   const browser = '#!/bin/sh\necho "$1" > "$HOME/browsed"\n';
@@ -38,7 +40,7 @@ eachNeovim('publishing', (neovim) => {
   });
 
   test('a request is followed from its transcript alone', async () => {
-    const world = await createWorld();
+    const world = await puppetWorld();
     const forge = await startForge(world, 'github');
     const { id } = await world.edit('Add a list', { 'list.txt': 'one\n' });
     await world.act('publish', id);
@@ -74,4 +76,29 @@ eachNeovim('publishing', (neovim) => {
     await expect.poll(editor.name).toBe(join(session.worktree, 'list.txt'));
     expect(await editor.line()).toBe('two');
   });
+});
+
+test('a draft is marked ready, has its CI mended, and is merged on the forge', async () => {
+  const { world, forge, session, editor } = await withForge(tools.neovims[0]);
+  const isSettled = (condition) => world.waitFor(session.id, (now) => now.pending === 0 && condition(now));
+  await editor.command('Agentty! request draft');
+  await isSettled(({ published }) => published?.request?.draft);
+  await editor.sees('Draft request #1');
+  await editor.command('Agentty request');
+  await select(editor, 'Mark ready');
+  await isSettled(({ published }) => !published.request.draft);
+
+  Object.assign(forge.requests[0], { ci: 'failed', jobs: [{ name: 'unit', log: 'It broke.' }] });
+  await editor.command('Agentty fix_ci');
+  await isSettled(({ turns }) => turns === 2);
+  expect(world.script.requests().at(-1).text).toContain('It broke.');
+
+  await editor.type('J');
+  await editor.sees('its request #1 stays open', 'f on the forge');
+  await editor.type('f');
+  await select(editor, 'Merge on the forge');
+  await editor.sees('Have the forge merge #1 now?');
+  await editor.type('y');
+  await editor.sees('Add a list · Done');
+  expect([forge.requests[0].state, world.git('ls-files')]).toEqual(['merged', 'README.md']);
 });

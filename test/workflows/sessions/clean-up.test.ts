@@ -92,6 +92,16 @@ test('bytes and names that are not UTF-8, links and nested repositories come bac
   expect(world.gitIn(join(back, 'webapp'), 'show', 'HEAD:app.js')).toBe('app');
 });
 
+test("a worktree that was switched away has its own work and the branch's listed", async () => {
+  const world = await puppetWorld();
+  const { id, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });
+  world.gitIn(worktree, 'switch', '--detach', 'main');
+  world.commit({ 'b.txt': 'b\n' }, 'Aside', worktree);
+  await world.act('cancel', id);
+  const saved = await world.request('recovery.list', { project: world.repo });
+  expect(saved.map(({ ref }) => world.git('diff', '--name-only', 'main', ref))).toEqual(['b.txt', 'a.txt']);
+});
+
 test("a worktree's path that has become a link to the user's files is not emptied", async () => {
   const world = await puppetWorld();
   const { id, worktree } = await world.edit('add a', { 'a.txt': 'a\n' });

@@ -35,13 +35,13 @@ end
 --- Asks a question about these sessions. Where they have unsaved buffers, it offers to write those first.
 ---@param ids string[]
 ---@param question string
----@param opts agentty.Options a bang skips the question
+---@param opts agentty.Options|{ other?: table } a bang skips the question; `other` is a third answer
 ---@param on_yes fun()
 ---@param on_write? fun(write: fun()) by default it writes, and goes on as for a yes
 function M.confirm(ids, question, opts, on_yes, on_write)
   local buffers, names = modified_in(ids)
   if #buffers == 0 then
-    return confirm(question, opts, on_yes)
+    return confirm(question, opts, on_yes, nil, opts.other)
   elseif opts.bang then
     notify.warn('Left unsaved: ' .. names)
   end
