@@ -140,7 +140,7 @@ function M.openers(desc, opener)
   return {
     { '<CR>', 'open', desc = desc, run = opener() },
     { 'o', 'split', desc = '… in a split', run = opener(mods('horizontal')) },
-    { 'gO', 'vsplit', desc = '… in a vertical split', run = opener(mods('vertical')) },
+    { 'gO', 'vsplit', desc = '… in a split', run = opener(mods('vertical')) },
     { 'O', 'tab', desc = '… in a tab', run = opener(mods('tab')) },
   }
 end

@@ -6,7 +6,7 @@ local text = require('agentty.ui.text')
 
 local M = {}
 
-local WIDTH = 72
+local NARROWEST, WIDEST = 72, 120
 local HINTS =
   { { 'allow', 'allow' }, { 'always', 'always' }, { 'deny', 'deny' }, { 'explain', 'say why' }, { 'later', 'later' } }
 
@@ -87,7 +87,8 @@ function M.open(session)
     { '<Esc>', 'later', desc = 'Decide later', run = close },
   })
   require('agentty.ui.paint').rows(buf, rows_of(session.approval))
-  local options = { title = 'Allow this?', title_highlight = 'AgenttyAttention', width = WIDTH, place = 'bottom' }
+  local width = math.min(math.max(float.widest(vim.api.nvim_buf_get_lines(buf, 0, 200, false)), NARROWEST), WIDEST)
+  local options = { title = 'Allow this?', title_highlight = 'AgenttyAttention', width = width, place = 'bottom' }
   win = float.open(buf, options)
   local is_cut = vim.api.nvim_win_text_height(win, {}).all > vim.api.nvim_win_get_height(win)
   options.footer = keymaps.hints(keys, HINTS) .. (is_cut and ' · ↓ more' or '')

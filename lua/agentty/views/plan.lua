@@ -75,18 +75,19 @@ local function leave(view)
   vim.cmd.stopinsert()
   window.close()
   require('agentty.views.transcript').open(view.session)
+  require('agentty.views.transcript').follow(require('agentty.ui.router').get())
 end
 
 local function approve(view)
   if not is_waiting(view) then
     return notify.warn('No plan is waiting in this session.')
   end
-  local key, is_still_here = key_of(view), vim.api.nvim_get_current_win()
+  local key, win = key_of(view), vim.api.nvim_get_current_win()
   save(view)
   require('agentty.host').call('session.approve_plan', { id = view.session, text = content_of(view) }, function()
     view.proposed = nil
     store.save(key, nil)
-    if is_still_here == vim.api.nvim_get_current_win() and view.buf == vim.api.nvim_get_current_buf() then
+    if win == vim.api.nvim_get_current_win() and view.buf == vim.api.nvim_get_current_buf() then
       leave(view)
     end
   end)

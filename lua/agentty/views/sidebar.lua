@@ -19,7 +19,10 @@ end
 
 local function mark_of(session)
   local check = session.check
-  if session.unseen or #session.conflicts > 0 or #session.held > 0 then
+  local conflicts_with_base = vim.iter(session.conflicts):any(function(conflict)
+    return conflict.with == session.base
+  end)
+  if session.unseen or conflicts_with_base or #session.held > 0 then
     return { ' !', 'AgenttyWarning' }
   elseif check and not check.stale then
     local sign, highlight = format.outcome(check.state)

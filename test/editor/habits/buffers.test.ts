@@ -39,6 +39,15 @@ eachNeovim("a worktree's buffer", (neovim) => {
     expect(await editor.line()).toBe('three!');
   });
 
+  test('counts as seen once it is written', async () => {
+    const { world, editor, id } = await editing(neovim);
+    await editor.type('oseven<Esc>Go<Esc>:w<CR>');
+    await world.waitFor(id, ({ added }) => added === 3);
+    await editor.command('Agentty! merge');
+    await world.waitFor(id, ({ status }) => status === 'Done');
+    expect(world.read('a.txt')).toContain('seven');
+  });
+
   test('is named before a rewind and a cancel, and then says that its session is gone', async () => {
     const { editor } = await editing(neovim);
     await editor.type('A!<Esc>:Agentty rewind 1<CR>');

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -6,6 +7,12 @@ import { writeFiles } from '../../support/world.ts';
 import { errorsOf, stage } from '../stage.ts';
 
 const numbered = (count) => Array.from({ length: count }, (_, at) => `line ${at + 1}\n`).join('');
+
+/** How many folders a process has Linux watch. */
+function watchesOf(pid) {
+  const folder = `/proc/${pid}/fdinfo`;
+  return spawnSync('grep', ['-rhs', '^inotify wd', folder], { encoding: 'utf8' }).stdout.split('\n').length - 1;
+}
 
 async function onDiff(neovim, prompt, files) {
   const world = await stage({ files });
@@ -34,6 +41,22 @@ eachNeovim('working in the diff', (neovim) => {
     expect(await editor.lua('return { vim.fn.foldclosedend(1), vim.fn.foldclosed(9) }')).toEqual([8, -1]);
     expect((await editor.lines()).join('\n')).toBe((await world.request('session.diff', { id })).patch.trimEnd());
     expect(await errorsOf(editor)).toEqual([]);
+  });
+
+  test('watches only while it is in sight, never ignored folders, and moves nothing under a selection', async () => {
+    const prompt = '!run mkdir -p out/a out/b src; touch out/a/x; seq 3 > src/a.txt';
+    const { world, editor, worktree } = await onDiff(neovim, prompt, { '.gitignore': 'out/\n' });
+    const { pid } = await world.request('host.info');
+    await expect.poll(() => watchesOf(pid)).toBe(2);
+    await editor.type('GVk');
+    await editor.sees('VISUAL');
+    writeFiles(worktree, { 'src/a.txt': '0\n1\n2\n3\n' });
+    await editor.until(`require('agentty.ui.router').get().is_waiting`);
+    await editor.type('y');
+    await editor.sees('+0');
+    expect(await editor.lua(`return vim.fn.getreg('"')`)).toBe('+2\n+3\n');
+    await editor.type('q');
+    await expect.poll(() => watchesOf(pid)).toBe(0);
   });
 
   test('reverts a hunk, lines or a file, undoes that, and tells the agent', async () => {

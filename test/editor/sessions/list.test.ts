@@ -32,7 +32,7 @@ eachNeovim('the session list', (neovim) => {
     await world.start('Later', { draft: true });
     const editor = await openList(world, neovim);
     await editor.sees(
-      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +\S*default XS +\+1 −0 +\d+s ↑1\n/,
+      /Needs you \(2\)\n +\? Question +Add rate limiting .*\n +● Review +Fix rounding.*… +\S*default +XS +\+1 −0 +\d+s ↑1\n/,
       /Working \(1\)\n +. Working +Move to Redis.*\n +Running true npm test\n/,
       /Drafts \(1\)\n +○ Draft +Later.*\n +1 staged/,
     );

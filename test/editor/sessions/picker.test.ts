@@ -35,7 +35,11 @@ eachNeovim('the picker', (neovim) => {
     await editor.sees('Nothing matches.', '0/3');
     await editor.type('<Esc>');
     await editor.loses('Sessions of shop');
-    expect(await editor.lua('return { vim.fn.mode(), vim.fn.col("."), vim.fn.winnr("$") }')).toEqual(['n', 6, 1]);
+    expect(await editor.lua('return { vim.fn.mode(), vim.fn.col("."), vim.bo.filetype }')).toEqual([
+      'n',
+      6,
+      'markdown',
+    ]);
 
     await pick();
     await editor.type('<C-n><C-v>');

@@ -6,18 +6,16 @@ local GROUPS = { added = 'AgenttyAdded', removed = 'AgenttyRemoved' }
 
 --- The revision in fugitive's `o/<revision>:path` is hidden, as it would fill half of the screen.
 local function header(patch, row, revision)
-  local line, section = patch.lines[row], patch:section_at(row)
+  local line = patch.lines[row]
   local hunk = line:match('^@@.-@@')
   if hunk then
     return { { hunk, 'AgenttyHunk' } }
   end
   local group = line:find('^diff ') and 'AgenttyTitle' or 'AgenttyMuted'
   local first, last = line:find(revision .. ':', 1, true)
-  local chunks = first
+  return first
       and { { line:sub(1, first - 1), group }, { line:sub(first, last), hidden = true }, { line:sub(last + 1), group } }
     or { { line, group } }
-  chunks.note = section and row == section.first and section.file.viewed and '✓ viewed' or nil
-  return chunks
 end
 
 --- Highlights come from the index, not from syntax rules: those lose their place in a long hunk.

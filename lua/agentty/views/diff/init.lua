@@ -23,6 +23,7 @@ local M = {}
 ---@field folding table<integer, table<string, boolean>> by window, while its folds are being made
 ---@field refetch? fun()
 ---@field positions? table<integer, table> where each window was before the buffer began to be refilled
+---@field is_waiting? boolean for a selection to end
 ---@field switching? boolean it is being left for another diff of the same session
 
 local function draw_heading(view)
@@ -62,7 +63,26 @@ local function looks_the_same(a, b)
   return a and a.patch == b.patch and vim.deep_equal(a.held, b.held) and vim.deep_equal(a.files, b.files)
 end
 
+--- Lines must not move under a selection, so a newer diff is fetched once that has ended.
+local function waits_for_selection(view)
+  local is_selecting = view.buf == vim.api.nvim_get_current_buf() and vim.fn.mode():find('^[vV\22]') ~= nil
+  if is_selecting and view.patch and not view.is_waiting then
+    view.is_waiting = true
+    vim.api.nvim_create_autocmd('ModeChanged', {
+      once = true,
+      callback = function()
+        view.is_waiting = nil
+        return view:alive() and view.refetch() or nil
+      end,
+    })
+  end
+  return view.is_waiting
+end
+
 local function show_diff(view, diff)
+  if waits_for_selection(view) then
+    return
+  end
   local is_same = looks_the_same(view.diff, diff)
   view.diff, view.ticket = diff, is_same and view.ticket or {}
   vim.b[view.buf].git_dir = diff.git_dir

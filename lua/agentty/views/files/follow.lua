@@ -138,7 +138,13 @@ end
 local HANDLERS = {
   BufReadPost = adopt,
   BufNewFile = adopt,
-  BufWritePost = adopt,
+  BufWritePost = function(buf)
+    adopt(buf)
+    -- The host measures the work anew, so that the totals and the next merge have the user's own edit.
+    if owned[buf] and not owned[buf].ended and state.connected then
+      require('agentty.host').request('session.diff', { id = owned[buf].id, unseen = true }, function() end)
+    end
+  end,
   BufUnload = release,
   BufFilePost = function(buf)
     release(buf)

@@ -185,8 +185,8 @@ vim.list_extend(keys, {
   { 'gs', 'settings' },
   { 'gS', 'stats' },
   { 'za', 'archive', desc = 'Fold or unfold the archive', run = toggle_archive },
-  { ']]', 'next', desc = 'Next session', run = mover(1) },
-  { '[[', 'previous', desc = 'Previous session', run = mover(-1) },
+  { ']]', 'next', desc = 'Next or previous session', run = mover(1) },
+  { '[[', 'previous', desc = 'Next or previous session', run = mover(-1) },
 })
 
 ---@type agentty.ViewSpec

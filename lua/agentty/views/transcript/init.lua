@@ -15,6 +15,7 @@ local M = {}
 ---@field status? string the session's, as last drawn
 ---@field shows_summary boolean
 ---@field sections? agentty.Row[][]
+---@field was_followed? boolean its last window was at the end when it was hidden
 ---@field covered? integer rows at the bottom that a float hides
 
 local function is_followed(view, win)
@@ -157,6 +158,14 @@ M.view = {
         offer_prompts(view)
       end),
     })
+    vim.api.nvim_create_autocmd('BufWinLeave', {
+      group = views.group,
+      buffer = view.buf,
+      callback = function()
+        local win = view:windows()[1]
+        view.was_followed = win and view.document and is_followed(view, win)
+      end,
+    })
     if not state.connected then
       show_message(view, 'Connecting…', 'AgenttyMuted')
     end
@@ -176,7 +185,13 @@ M.view = {
     end
   end,
 
-  shown = fit,
+  shown = function(view, win)
+    if view.was_followed then
+      vim.api.nvim_win_set_cursor(win, { vim.api.nvim_buf_line_count(view.buf), 0 })
+    end
+    view.was_followed = nil
+    fit(view)
+  end,
 
   resize = function(view)
     fit(view)

@@ -160,8 +160,8 @@ local keys = vim.list_extend(require('agentty.ui.keys').openers('Open the call o
   { 'zR', 'open_calls', desc = 'Open or close every call', run = all_setter(true) },
   { 'zM', 'close_calls', desc = 'Open or close every call', run = all_setter(false) },
   { 'Q', 'quickfix', desc = 'Its places to quickfix', run = to_quickfix },
-  { ']]', 'next', desc = 'Next turn', run = turn_mover(1), mode = MOTION },
-  { '[[', 'previous', desc = 'Previous turn', run = turn_mover(-1), mode = MOTION },
+  { ']]', 'next', desc = 'Next or previous turn', run = turn_mover(1), mode = MOTION },
+  { '[[', 'previous', desc = 'Next or previous turn', run = turn_mover(-1), mode = MOTION },
   { '~', 'toggle', desc = 'Summary or full output', run = toggle_summary },
   { '-', 'list' },
 })
