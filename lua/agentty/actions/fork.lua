@@ -2,7 +2,6 @@
 local host = require('agentty.host')
 local notify = require('agentty.ui.notify')
 local state = require('agentty.host.state')
-local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -46,14 +45,8 @@ function M.choose(id, opts)
     if #turns <= 1 then
       return (#turns == 1 and choose_model or fork)(params, opts)
     end
-    vim.ui.select(turns, {
-      prompt = 'Fork at the end of which turn?',
-      kind = 'agentty.turn',
-      format_item = function(turn)
-        return text.truncate(turn.prompt, 72)
-      end,
-    }, function(turn)
-      return turn and choose_model({ id = id, turn = turn.turn }, opts)
+    require('agentty.actions.target').choose_turn(turns, 'Fork at the end of which turn?', function(turn)
+      choose_model({ id = id, turn = turn }, opts)
     end)
   end)
 end

@@ -124,4 +124,19 @@ function M.choose_session(folder, action, callback, on_none)
   end, on_none)
 end
 
+---@param turns { turn: integer, prompt: string }[]
+---@param prompt string
+---@param callback fun(turn: integer)
+function M.choose_turn(turns, prompt, callback)
+  vim.ui.select(turns, {
+    prompt = prompt,
+    kind = 'agentty.turn',
+    format_item = function(turn)
+      return require('agentty.ui.text').truncate(turn.prompt, 72)
+    end,
+  }, function(turn)
+    return turn and callback(turn.turn)
+  end)
+end
+
 return M

@@ -85,15 +85,7 @@ end
 
 --- From now on, files of a worktree show their comments.
 function M.start()
-  local group = vim.api.nvim_create_augroup('agentty.comments', {})
-  for event, handler in pairs({ BufReadPost = M.show_in, BufWritePost = save_positions }) do
-    vim.api.nvim_create_autocmd(event, {
-      group = group,
-      callback = function(args)
-        notify.guard(handler, args.buf)
-      end,
-    })
-  end
+  require('agentty.views.files.events')('agentty.comments', { BufReadPost = M.show_in, BufWritePost = save_positions })
   state.subscribe(on_change)
   on_change(state.everything())
 end

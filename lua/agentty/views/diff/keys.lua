@@ -62,7 +62,7 @@ local function revert()
 end
 
 local function undo(view)
-  require('agentty.actions.revert').undo_or_rewind(view)
+  require('agentty.actions.review.revert').undo_or_rewind(view)
 end
 
 --- The fold changes at once, and the cursor goes on to the next file that is left to read.

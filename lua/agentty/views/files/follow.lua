@@ -156,15 +156,7 @@ local HANDLERS = {
 }
 
 function M.start()
-  local group = vim.api.nvim_create_augroup('agentty.files', {})
-  for event, handler in pairs(HANDLERS) do
-    vim.api.nvim_create_autocmd(event, {
-      group = group,
-      callback = function(args)
-        notify.guard(handler, args.buf)
-      end,
-    })
-  end
+  local group = require('agentty.views.files.events')('agentty.files', HANDLERS)
   vim.api.nvim_create_autocmd('OptionSet', {
     group = group,
     pattern = 'diff',

@@ -106,7 +106,7 @@ local function ask(merge, opts)
   end
   local unsaved = require('agentty.views.files.unsaved')
   local is_decided = merge.message and #stack == 1 and not unsaved.any(ids)
-  local caution, other = require('agentty.actions.request').instead_of_merge(session)
+  local caution, other = require('agentty.actions.forge.request').instead_of_merge(session)
   local question = question_for(stack) .. (caution and '\n' .. caution or '')
   unsaved.confirm(ids, question, { bang = skip or is_decided, other = other }, send_shown, write_and_send)
 end

@@ -117,7 +117,7 @@ function M.run(id, opts)
   if opts.args and not named then
     notify.error((':Agentty request takes draft, ready, merge, auto or hold, not "%s".'):format(opts.args))
   elseif not request and opts.args == 'draft' then
-    require('agentty.actions.publish').request(id, { bang = opts.bang }, { draft = true })
+    require('agentty.actions.forge.publish').request(id, { bang = opts.bang }, { draft = true })
   elseif not request then
     notify.warn(NO_REQUEST)
   elseif named then

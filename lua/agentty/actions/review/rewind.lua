@@ -2,7 +2,6 @@
 local format = require('agentty.ui.format')
 local host = require('agentty.host')
 local notify = require('agentty.ui.notify')
-local text = require('agentty.ui.text')
 
 local M = {}
 
@@ -33,14 +32,8 @@ function M.choose(id, opts)
     elseif given then
       return rewind(id, given, #turns, opts)
     end
-    vim.ui.select(turns, {
-      prompt = 'Rewind to the end of which turn?',
-      kind = 'agentty.turn',
-      format_item = function(turn)
-        return text.truncate(turn.prompt, 72)
-      end,
-    }, function(turn)
-      return turn and rewind(id, turn.turn, #turns, opts)
+    require('agentty.actions.target').choose_turn(turns, 'Rewind to the end of which turn?', function(turn)
+      rewind(id, turn, #turns, opts)
     end)
   end)
 end
