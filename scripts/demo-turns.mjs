@@ -52,7 +52,7 @@ async function build(turn, language = 'English', name = 'world') {
   reachTodo(turn, 0);
   await think(turn, 'A greeting needs a program and a test.', 'The conventions come first.');
   await say(turn, 'I will see how this project is laid out, and have a subagent check its style.');
-  await read(turn, ['README.md', 'package.json']);
+  await read(turn, ['README.md', 'CHANGES.md']);
   const scout = turn.call({ kind: 'other', title: 'Find the conventions' });
   await read(turn, ['STYLE.md', 'README.md'], scout);
   scout.end({ output: 'A greeting ends with an exclamation mark.' });
@@ -84,7 +84,17 @@ async function heed(turn) {
   return language;
 }
 
+async function translate(turn, language) {
+  await say(turn, `Switching to ${language}.`);
+  const greetings = new RegExp(Object.values(GREETINGS).join('|'), 'g');
+  for (const path of [TEST, PROGRAM])
+    await write(turn, path, contentOf(turn, path).replace(greetings, GREETINGS[language]));
+  await runNode(turn, TEST);
+  return report(turn, `${PROGRAM}:1 now greets in ${language}`);
+}
+
 async function note(turn, text) {
+  if (languageIn(text) && has(turn, TEST)) return translate(turn, languageIn(text));
   await think(turn, 'My script can only write this down.');
   fill(turn, 6000);
   const notes = `${contentOf(turn, NOTES) || '# Notes\n\n'}- ${firstLine(text)}\n`;

@@ -40,7 +40,7 @@ function demo() {
   const files = {
     'README.md': '# Demo\n\nA scratch repository, removed when Neovim exits.\n',
     'STYLE.md': '# Style\n\nA greeting ends with an exclamation mark.\n',
-    'package.json': '{ "name": "demo", "private": true }\n',
+    'CHANGES.md': '# Changes\n\nNone yet.\n',
   };
   for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
   const git = (...words) => mustRun('git', words, { cwd, env: scratchEnv });

@@ -37,7 +37,8 @@ test('the demo shows each part of a turn, and says that it is scripted', async (
   await world.act('reply', id, { prompt: 'think again' });
   await world.act('approve_plan', id, { text: (await world.said(id, 'plan')).replace('French', 'Spanish') });
   expect(world.read('greeting.js', worktree)).toContain('Hola');
-  for (const prompt of ['/compact', 'ramble']) await world.act('reply', id, { prompt });
+  for (const prompt of ['in English', '/compact', 'ramble']) await world.act('reply', id, { prompt });
+  expect(world.read('greeting.js', worktree)).toContain('Hello');
   expect((await spoken(world, id)).slice(-5).join('\n')).toMatch(/compaction: [^]*answer: [^]*asked for it again/);
   expect(await world.said(id, 'error')).toBe('');
 });

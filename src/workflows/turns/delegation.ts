@@ -130,7 +130,7 @@ export function wakeParent(scope: Scope, ended?: Ended): void {
   // The user has stopped it, and it stays so.
   if (scope.id === parent.id && ended?.kind === 'turn' && ended.status === 'canceled') return stopWaiting();
   const awaited = childrenOf(parent).filter(({ id }) => record.delegates?.find((each) => each.id === id)?.awaited);
-  if (record.status !== 'Review' || awaited.length === 0 || ![parent, ...awaited].every(isIdle)) return;
+  if (record.status !== 'Review' || record.plan || awaited.length === 0 || ![parent, ...awaited].every(isIdle)) return;
   const reports = fenced(JSON.stringify(awaited.map(report), null, 1), 'json');
   try {
     reply(parent, { prompt: taskPrompt('delegated', { reports }, scope.caller), images: [] }, stopWaiting);

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, ask, gate, shell, write } from '../../support/script.ts';
-import { createWorld, writeFiles } from '../../support/world.ts';
+import { createWorld, puppetWorld, writeFiles } from '../../support/world.ts';
 
 const PNG = Buffer.from(
   'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg==',
@@ -43,7 +43,7 @@ test('a prompt becomes a commit in a worktree, and a merge lands it', async () =
 });
 
 test('answers go back as one Clarifications reply, and a blank one reads "no answer"', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.script.turn('limit', ask({ text: 'By what?', options: ['Account', 'Address'] }, { text: 'How many?' }));
   const { id, status, questions } = await world.run('limit requests');
   expect([status, questions.length]).toEqual(['Question', 2]);
@@ -62,14 +62,14 @@ test('answers go back as one Clarifications reply, and a blank one reads "no ans
 });
 
 test('skipping the questions sends nothing', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.script.turn('limit', ask({ text: 'By what?' }));
   const { id } = await world.run('limit requests');
   expect(await world.act('skip_questions', id)).toMatchObject({ status: 'Review', questions: [], turns: 1 });
 });
 
 test('prompts sent during a turn wait, run in order, and can be taken back', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const held = gate(answer('One.', { questions: [{ text: 'Overtaken?', options: [] }] }));
   world.script.turn('first', held);
   const { id } = await world.request('session.create', { project: world.repo, prompt: 'first' });
@@ -89,7 +89,7 @@ test('prompts sent during a turn wait, run in order, and can be taken back', asy
 });
 
 test('a stop keeps the files and the waiting prompts, and sends none of them', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const held = gate();
   world.script.turn('first', write('half.txt', 'half\n'), held);
   const { id, worktree } = await world.request('session.create', { project: world.repo, prompt: 'first' });
@@ -132,7 +132,7 @@ test('the fast model names a session that has no commit', async () => {
 });
 
 test('turns past the limit wait, visibly, and go when it is raised', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await world.set('max_running_turns', 1);
   const held = gate();
   world.script.turn('first', held);
@@ -141,7 +141,7 @@ test('turns past the limit wait, visibly, and go when it is raised', async () =>
   const [second, third] = await world.request('session.race', {
     project: world.repo,
     prompt: 'next',
-    models: ['claude/opus', 'claude/haiku'],
+    models: ['puppet/default', 'puppet/default'],
   });
   expect(await world.get(second.id)).toMatchObject({ waiting: true, activity: 'Waiting: at most 1 turn at once' });
   expect(await world.act('stop', third.id)).toMatchObject({ waiting: false, status: 'Review', has_worktree: false });
@@ -151,7 +151,7 @@ test('turns past the limit wait, visibly, and go when it is raised', async () =>
 });
 
 test("a write in the main checkout is warned of, and the user's own edit there is not", async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   world.script.turn('quiet', () => (writeFiles(world.repo, { 'mine.txt': 'mine' }), answer('Done.')));
   expect(await world.said((await world.run('quiet')).id, 'notice')).not.toContain('main checkout');
 
@@ -167,7 +167,7 @@ test("a write in the main checkout is warned of, and the user's own edit there i
 });
 
 test('a review is read into findings, cached until the next turn, and can be sent back', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.edit('add code', { 'src/a b.ts': 'let x\n' });
   world.script.on('review', '+let x', answer('Close.\n\n- `src/a b.ts:1:5`: x is unused\n- gone.ts:3: not a file'));
   expect((await world.request('session.review', { id })).status).toBe('AgentReview');
@@ -184,7 +184,7 @@ test('a review is read into findings, cached until the next turn, and can be sen
 });
 
 test('auto_review reviews each turn that changes files, and a reply overtakes a running review', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   await world.set('auto_review', 'true');
   expect((await world.edit('add code', { 'a.ts': 'a\n' })).review.text).toBe('No findings.');
 
@@ -198,7 +198,7 @@ test('auto_review reviews each turn that changes files, and a reply overtakes a 
 });
 
 test('a transcript is paged from either end', async () => {
-  const world = await createWorld();
+  const world = await puppetWorld();
   const { id } = await world.run('one');
   await world.act('reply', id, { prompt: 'two' });
   const page = async (params) =>

@@ -38,6 +38,8 @@ function withSettings(program: Program, change: (system: Settings) => object, di
   writeFileSync(path, JSON.stringify({ ...system, ...change(system), security }));
   if (distrusted) writeFileSync(folders, JSON.stringify({ [distrusted]: 'DO_NOT_TRUST' }));
   return {
+    // It would start itself a second time, only to raise its memory limit.
+    QWEN_CODE_NO_RELAUNCH: env.QWEN_CODE_NO_RELAUNCH ?? 'true',
     QWEN_CODE_SYSTEM_SETTINGS_PATH: path,
     QWEN_CODE_SYSTEM_DEFAULTS_PATH: env.QWEN_CODE_SYSTEM_DEFAULTS_PATH || join(SYSTEM_FOLDER, 'system-defaults.json'),
     ...(distrusted && { QWEN_CODE_TRUSTED_FOLDERS_PATH: folders }),
