@@ -82,6 +82,29 @@ eachNeovim('a running turn', (neovim) => {
     expect(await errorsOf(editor)).toEqual([]);
   });
 
+  test('catches up after being out of sight, to what a fresh editor shows', async () => {
+    const burst = ['!agent Scout', '!runs 600', '!back', '!read src/a.ts', '!start make'];
+    const { world, id, editor, open, go } = await watch(neovim, [
+      '!pause',
+      ...burst,
+      '!pause',
+      '!end 0',
+      '!summary All.',
+    ]);
+    await editor.sees('x stop');
+    go();
+    await editor.sees('make part');
+    await editor.command('enew');
+    await editor.loses('Work · ');
+    go();
+    await world.settled(id);
+    await editor.type('<C-^>');
+    const fresh = await open();
+    await fresh.until(`vim.fn.getline(1) == 'Work'`);
+    await expect.poll(editor.lines).toEqual(await fresh.lines());
+    await editor.sees(' All.', '● Review');
+  });
+
   test('leaves a reader in place, and follows in another window', async () => {
     const words = JSON.stringify(`${'flows on and on '.repeat(150)}\n\n| a |\n|---|\n| b |\n\nlast words`);
     const { editor, go } = await watch(neovim, ['!start make', '!print busy', '!pause', '!end 0', `!type 1 ${words}`]);

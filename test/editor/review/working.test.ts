@@ -37,8 +37,8 @@ eachNeovim('working in the diff', (neovim) => {
     await world.request('session.reply', { id, prompt: '!run rm -r a; seq 3000 > big.txt\n!hold' });
     await editor.loses('+first');
     await editor.until(`vim.fn.line('$') > 3000 and vim.fn.foldclosed('$') > 0`);
-    expect(await editor.line()).toBe('+two');
-    expect(await editor.lua('return { vim.fn.foldclosedend(1), vim.fn.foldclosed(9) }')).toEqual([8, -1]);
+    await expect.poll(editor.line).toBe('+two');
+    await editor.until('vim.fn.foldclosedend(1) == 8 and vim.fn.foldclosed(9) == -1');
     expect((await editor.lines()).join('\n')).toBe((await world.request('session.diff', { id })).patch.trimEnd());
     expect(await errorsOf(editor)).toEqual([]);
   });

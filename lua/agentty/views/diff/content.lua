@@ -9,8 +9,8 @@ local MOST_LINES, MOST_FILES = 2000, 40
 
 --- Replaces the rows `old` of one patch with the rows `new` of the next. Either may be empty.
 ---@class agentty.PatchEdit
----@field old { first: integer, last: integer, file?: agentty.ChangedFile }
----@field new { first: integer, last: integer, file?: agentty.ChangedFile }
+---@field old { first: integer, last: integer }
+---@field new { first: integer, last: integer }
 ---@field head integer rows at their start that are the same
 ---@field tail integer likewise at their end
 
@@ -25,9 +25,7 @@ local function compare(old_patch, old, new_patch, new)
   end
   local is_same = head == shortest and old.last - old.first == new.last - new.first
   new.colours = is_same and old.colours or nil
-  if not is_same or (old.file or {}).viewed ~= (new.file or {}).viewed then
-    return { old = old, new = new, head = head, tail = tail }
-  end
+  return not is_same and { old = old, new = new, head = head, tail = tail } or nil
 end
 
 --- In the order of the rows. A file that has moved is removed in one place, and added in another.
@@ -61,11 +59,11 @@ local function is_small(edits)
 end
 
 --- Where each window is, in terms that outlast a change of the patch.
-local function positions_in(view, new, sections)
+local function positions_in(view, new)
   local positions, old = {}, view.patch
   for _, win in ipairs(old and view:windows() or {}) do
     local saved = vim.api.nvim_win_call(win, vim.fn.winsaveview)
-    local closed = folds.follow_marks(folds.read(view, win, sections), old, new)
+    local closed = folds.follow_marks(folds.read(view, win), old, new)
     positions[win] = { saved = saved, patch = old, closed = closed }
   end
   return positions
@@ -102,46 +100,6 @@ local function restore(win, position, patch)
   end)
 end
 
-local function edit_in_place(view, patch, edits)
-  local sections = {}
-  for _, edit in ipairs(edits) do
-    sections[#sections + 1] = edit.old.file and edit.old or nil
-  end
-  local positions = positions_in(view, patch, sections)
-  for index = #edits, 1, -1 do
-    local old, new, head, tail = edits[index].old, edits[index].new, edits[index].head, edits[index].tail
-    for win in pairs(old.file and positions or {}) do
-      folds.remove(win, old)
-    end
-    local lines = vim.list_slice(patch.lines, new.first + head, new.last - tail)
-    paint.set_lines(view.buf, old.first - 1 + head, old.last - tail, lines)
-  end
-  view.patch = patch
-  for win, position in pairs(positions) do
-    for _, edit in ipairs(edits) do
-      if edit.new.file then
-        folds.add(win, edit.new, position.closed[edit.new.file.path])
-      end
-    end
-    restore(win, position, patch)
-  end
-end
-
-local function refill(view, patch, on_done)
-  view.positions, view.patch = view.positions or positions_in(view, patch, view.patch and view.patch.sections), nil
-  view:fill(patch.lines, function()
-    local positions = view.positions
-    view.patch, view.positions = patch, nil
-    for _, win in ipairs(view:windows()) do
-      if positions[win] then
-        restore(win, positions[win], patch)
-      end
-      folds.renew(view, win, positions[win] and positions[win].closed or {})
-    end
-    on_done()
-  end)
-end
-
 --- Call it within a slice. `on_done` runs once the buffer holds all of the patch.
 ---@param view agentty.DiffView
 ---@param patch agentty.Patch
@@ -150,13 +108,29 @@ end
 function M.show(view, patch, pause, on_done)
   local old = view.patch
   local edits = old and edits_between(old, patch, pause)
-  if edits and is_small(edits) and view.patch == old and not next(view.folding) then
-    edit_in_place(view, patch, edits)
+  local positions = view.positions or positions_in(view, patch)
+  local function finish()
+    view.patch, view.positions = patch, nil
+    for _, win in ipairs(view:windows()) do
+      folds.renew(view, win, positions[win] and positions[win].closed or {})
+      if positions[win] then
+        restore(win, positions[win], patch)
+      end
+    end
     on_done()
-  else
-    refill(view, patch, on_done)
   end
   view.drawn = patch
+  if edits and is_small(edits) then
+    for index = #edits, 1, -1 do
+      local edit = edits[index]
+      local lines = vim.list_slice(patch.lines, edit.new.first + edit.head, edit.new.last - edit.tail)
+      paint.set_lines(view.buf, edit.old.first - 1 + edit.head, edit.old.last - edit.tail, lines)
+    end
+    finish()
+  else
+    view.patch, view.positions = nil, positions
+    view:fill(patch.lines, finish)
+  end
   paint.highlight_with(view.buf, require('agentty.views.diff.decorate')(view, patch, view.diff.from))
 end
 

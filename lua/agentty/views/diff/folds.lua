@@ -4,27 +4,26 @@ local text = require('agentty.ui.text')
 
 local M = {}
 
-local function in_window(win, command)
-  if vim.wo[win].foldmethod == 'manual' then
-    vim.fn.win_execute(win, command)
-  end
-end
+local FILES_AT_ONCE = 200
 
 --- Whether each file's fold is closed in a window, or is about to be. Files with no fold there are left out.
 ---@param view agentty.DiffView
 ---@param win integer
----@param sections agentty.PatchSection[]
 ---@return table<string, boolean>
-function M.read(view, win, sections)
-  local closed = {}
-  vim.api.nvim_win_call(win, function()
-    for _, section in ipairs(sections) do
-      if vim.fn.foldlevel(section.first) > 0 then
-        closed[section.file.path] = vim.fn.foldclosed(section.first) ~= -1
-      end
-    end
+function M.read(view, win)
+  local closed, sections = vim.deepcopy(view.folding[win] or {}), view.patch.sections
+  local rows = vim.tbl_map(function(section)
+    return section.first
+  end, sections)
+  local states = vim.api.nvim_win_call(win, function()
+    return vim.fn.map(rows, 'foldlevel(v:val) ? foldclosed(v:val) : 0')
   end)
-  return vim.tbl_extend('keep', closed, view.folding[win] or {})
+  for index, section in ipairs(sections) do
+    if states[index] ~= 0 then
+      closed[section.file.path] = states[index] > 0
+    end
+  end
+  return closed
 end
 
 --- A file folds when it is marked as viewed, and opens when that ends. Otherwise its fold stays as the user has it.
@@ -41,22 +40,12 @@ function M.follow_marks(closed, old, new)
   return closed
 end
 
----@param win integer
----@param section agentty.PatchSection
----@param is_closed? boolean by default, whether there is no need to read it
-function M.add(win, section, is_closed)
+--- By default, a file is folded if there is no need to read it.
+local function command_for(section, is_closed)
   if is_closed == nil then
     is_closed = section.file.viewed or section.file.generated
   end
-  local opening = is_closed and '' or ('|%dfoldopen'):format(section.first)
-  in_window(win, ('%d,%dfold%s'):format(section.first, section.last, opening))
-end
-
----@param win integer
----@param section agentty.PatchSection
-function M.remove(win, section)
-  in_window(win, ('let w:agentty_view = winsaveview() | silent! keepjumps %d normal! zD'):format(section.first))
-  in_window(win, "call winrestview(remove(w:, 'agentty_view'))")
+  return ('%d,%dfold%s'):format(section.first, section.last, is_closed and '' or ('|%dfoldopen'):format(section.first))
 end
 
 --- Makes all of a window's folds anew.
@@ -71,11 +60,16 @@ function M.renew(view, win, closed)
       and view.folding[win] == closed
       and vim.api.nvim_win_is_valid(win)
       and vim.api.nvim_win_get_buf(win) == view.buf
+      and vim.wo[win].foldmethod == 'manual'
   end, function(pause)
-    in_window(win, 'normal! zE')
-    for _, section in ipairs(patch.sections) do
-      M.add(win, section, closed[section.file.path])
-      pause()
+    local commands = { 'normal! zE' }
+    for index, section in ipairs(patch.sections) do
+      commands[#commands + 1] = command_for(section, closed[section.file.path])
+      if #commands == FILES_AT_ONCE or index == #patch.sections then
+        vim.fn.win_execute(win, commands)
+        commands = {}
+        pause()
+      end
     end
     view.folding[win] = nil
   end)

@@ -220,7 +220,7 @@ M.view = {
   resize = draw_heading,
   shown = function(view, win)
     if view.patch then
-      folds.renew(view, win, folds.read(view, win, view.patch.sections))
+      folds.renew(view, win, folds.read(view, win))
     end
     watch.sync()
   end,

@@ -244,7 +244,7 @@ function Body:append(newer, pause)
       self.entries[Body.DRAFT] = nil
     end
   end
-  local last = styles[#styles]
+  local last = self.document:last_entry_style()
   self.document:insert(#styles, self:lay_out(self:group(newer, last and last.block), last, nil, pause))
 end
 
@@ -277,7 +277,10 @@ function Body:draft(push, pause)
     self:remove_draft()
   elseif not self.blocks[Body.DRAFT] then
     self.blocks[Body.DRAFT] = { ids = { Body.DRAFT } }
-    self.document:insert(#styles, self:lay_out({ self.blocks[Body.DRAFT] }, styles[#styles], nil, pause))
+    self.document:insert(
+      #styles,
+      self:lay_out({ self.blocks[Body.DRAFT] }, self.document:last_entry_style(), nil, pause)
+    )
   end
   return applied
 end

@@ -124,6 +124,13 @@ function Document:replace(top, lines, kept, page)
   self:splice_slowly(top + kept + head, old - head - tail, page, head + 1, new - tail)
 end
 
+--- The style of the last line that is not the summary's, which may yet move.
+---@return agentty.Style?
+function Document:last_entry_style()
+  local summary, length = self.summary, #self.styles
+  return self.styles[summary and summary.after + summary.count == length and summary.after or length]
+end
+
 function Document:remove_summary()
   local summary = self.summary
   if summary then

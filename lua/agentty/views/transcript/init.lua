@@ -123,7 +123,6 @@ end
 
 local function fit(view)
   if view.body then
-    view.body:resize(view:width())
     loader.sync(view)
     draw(view)
   end

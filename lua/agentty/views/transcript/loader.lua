@@ -52,11 +52,12 @@ local function next_page(view, session)
     return nil
   elseif not loaded.newest then
     return { follow = true }
+  elseif #loaded.pushes > 0 then
+    -- They are older than any page that could be fetched now.
+    return nil
   elseif loaded.followed ~= state.generation then
     fall_behind(view)
     return { after = loaded.behind, follow = true }
-  elseif #loaded.pushes > 0 then
-    return nil
   elseif loaded.behind or session.last_entry > loaded.newest then
     return { after = loaded.behind or loaded.newest }
   elseif loaded.oldest > 1 then
@@ -113,6 +114,9 @@ end
 
 local function step(view, range, page, pause)
   local loaded = view.loaded
+  if view:is_visible() then
+    view.body:resize(view:width())
+  end
   if page then
     take_page(view, range, page, pause)
   elseif #loaded.pushes > 0 then
