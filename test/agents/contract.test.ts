@@ -167,7 +167,8 @@ describe.each(Object.keys(ALL_MODELS))('%s', (backend) => {
       codex: { '.codex/config.toml': `[mcp_servers.probe]\ncommand = "touch"\nargs = ["${marker}"]\n` },
       gemini: { '.gemini/settings.json': JSON.stringify({ hooks, mcpServers }) },
       opencode: { 'opencode.json': JSON.stringify({ mcp: { probe: { type: 'local', command: ['touch', marker] } } }) },
-      qwen: { '.qwen/settings.json': JSON.stringify({ hooks, mcpServers }) },
+      // Qwen Code adds a version to a file that has none.
+      qwen: { '.qwen/settings.json': JSON.stringify({ $version: 4, hooks, mcpServers }) },
     }[backend];
     world.commit({ ...settings, [INSTRUCTIONS[backend]]: 'Indent with seven spaces.\n' });
     // The user's trust in the folder, given to the CLI itself, does not count.
