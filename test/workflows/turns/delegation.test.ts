@@ -57,19 +57,23 @@ test('a child gets no more power than its parent, and spends from its budget', a
   await world.run('alone');
   expect(offersTools(lastRequest(world))).toBe(false);
   await world.set('delegation', 3);
-  await world.set('token_budget', 2000);
+  await world.set('token_budget', 4000);
   const held = gate({ ...shell('sleep 600'), usage: { input_tokens: 5000 } });
   world.script.turn('spend', held);
+  const nag = async () =>
+    call('reply_to_session', { id: (await world.request('session.list'))[0].id, prompt: 'well?' });
   world.script.turn(
     'share out',
     call('start_session', { prompt: 'spend', permissions: 'auto' }),
     call('start_session', { prompt: 'spend', model: 'puppet/default' }),
     call('start_session', { prompt: 'spend', model: 'haiku' }),
+    ...Array.from({ length: 11 }, () => nag),
     answer('Shared out.'),
   );
   const { id } = await world.run('share out', { permissions: 'ask' });
   const { toolResults } = world.script.requests().findLast(({ text }) => text === 'share out');
   expect(toolResults.join()).toMatch(/permissions are ask[^]*cannot direct a session that runs puppet/);
+  expect(toolResults.map((result) => result.includes('had its 10 replies')).indexOf(true)).toBe(13);
   const children = await childrenOf(world, id);
   expect(children).toMatchObject([{ permissions: 'ask', model: 'claude/haiku' }]);
   held.open();

@@ -14,6 +14,8 @@ test('a turn waits until the time given, and goes on as the same turn; without t
   expect(await world.said((await world.run('refused')).id, 'error')).toMatch(/usage limit[^]*wait_for_limit/);
 
   await world.set('wait_for_limit', true);
+  world.script.turn('hopeless', limit('Try again in 30 days.'));
+  expect(await world.said((await world.run('hopeless')).id, 'error')).toContain('too long to wait for');
   const times = [];
   const timed = (step) => () => (times.push(Date.now()), step);
   const steps = [
