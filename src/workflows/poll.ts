@@ -1,4 +1,5 @@
 // Keeps a project's figures fresh: from the repository, its remotes and its forge.
+import { setImmediate as yieldToClients } from 'node:timers/promises';
 import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped } from '../domain/errors.ts';
@@ -95,6 +96,7 @@ function measure({ app, projectId, caller, git, signal, forced }: Poll): Promise
   return app.locks.hold(`measure ${projectId}`, async () => {
     const [tips] = await Promise.all([listRefs(git, 'refs/heads'), refreshStanding(app, projectId, git)]);
     for (const { id } of app.store.sessions.open(projectId)) {
+      await yieldToClients();
       const scope = new Scope(app, id, caller, signal);
       await measureSession(scope, tips, forced).catch((error: unknown) => {
         if (error instanceof Stopped) throw error;

@@ -3,6 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import { hasWorktree } from '../../domain/actions.ts';
 import { Stopped, UserError } from '../../domain/errors.ts';
 import { isClosed } from '../../domain/status.ts';
+import type { Ended } from '../engine/queue.ts';
 import { Scope } from '../engine/scope.ts';
 import { isAllowed } from '../engine/session-view.ts';
 import { baseTipOf, childrenOf, openParent } from '../worktree/measure.ts';
@@ -35,9 +36,10 @@ export async function waitForParent(scope: Scope): Promise<void> {
 }
 
 /** After any operation of a session: it, and those stacked on it, may have to move. */
-export async function keepStackInStep(scope: Scope): Promise<void> {
+export async function keepStackInStep(scope: Scope, ended?: Ended): Promise<void> {
   operationEnds.emit(scope.id);
-  for (const each of [scope, ...childrenOf(scope)]) await follow(each);
+  // At start-up each session has a call of its own, and looking for children in each would be quadratic.
+  for (const each of ended ? [scope, ...childrenOf(scope)] : [scope]) await follow(each);
 }
 
 async function follow(scope: Scope): Promise<void> {
