@@ -62,7 +62,8 @@ export async function recoverSession(
   await requireRepository(original);
   if (!(await findCommit(original.repository, snapshot.checkpoint.commit))) throw lostWork(original, snapshot);
   const { project_id, title, model, reasoning, permissions, mode_before_plan, base, checkout, folder } = old;
-  const { head: _head, commit: _commit, ...lineage } = snapshot.checkpoint;
+  // The conversation belongs to the old worktree, and may still be in use there. The new one hears the transcript.
+  const { head: _head, commit: _commit, conversation: _conversation, ...lineage } = snapshot.checkpoint;
   const inherited = {
     ...{ project_id, title, model, reasoning, permissions, mode_before_plan, base, checkout, folder },
     ...{ generated: old.generated, merge_message: old.merge_message },
