@@ -12,7 +12,7 @@ import { logPath } from '../log.ts';
 import { method, none } from './method.ts';
 
 const FIRST_PROJECTS = 10;
-const PAGES = { first: 50, later: 250 };
+const PAGES = { first: 50, later: 100 };
 
 /** Open sessions come by page, so that the first paint costs the same however many there are. */
 function openPage(app: App, after?: string): { sessions: Session[]; next?: string } {
@@ -53,7 +53,8 @@ export const HOST = {
       welcomeBack(app);
       host.noticeBuild(plugin);
       checkVersion(app, caller, plugin);
-      host.watchers.followRequestsNow();
+      // It reads every open session, so the reply goes first.
+      setImmediate(() => host.watchers.followRequestsNow());
       const projects = app.store.projects.recent().slice(0, FIRST_PROJECTS);
       return { ...openPage(app), projects: projects.map(({ id }) => viewProject(app, id)) };
     },
