@@ -13,7 +13,7 @@ import { howToRecover } from '../worktree/checkpoints.ts';
 import { keepFiles, leavingFolder, remainsOf, sweep, unregister } from '../worktree/dismantle.ts';
 import { forecastConflicts } from '../worktree/forecast.ts';
 import { warnOfOrphanedHooks } from '../worktree/shared-hooks.ts';
-import { recordLateWrites, recordWork, type Ending } from './saved-work.ts';
+import { recordLateWrites, saveForRecovery, type Ending } from './saved-work.ts';
 import { secureWorktree, type Secured } from './secure.ts';
 
 const WAY_ON = 'Once that is settled, `:Agentty disk free` finishes the clean-up.';
@@ -123,7 +123,7 @@ async function save(scope: Scope, ending: Ending): Promise<Secured> {
   // A host died after it had saved everything, and moved the folder.
   if (existsSync(leavingFolder(scope)) && !existsSync(scope.place.path) && hasWorktree(scope.session)) return {};
   const secured = await secureWorktree(scope);
-  await recordWork(scope, ending, secured);
+  await saveForRecovery(scope, ending, secured);
   return secured;
 }
 

@@ -8,7 +8,7 @@ import { keptFolder } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';
 import { checkpointOf, howToRecover, saveRef, saveSnapshot } from '../worktree/checkpoints.ts';
 import { locateFork } from '../worktree/measure.ts';
-import type { Work } from '../worktree/repair.ts';
+import type { KnownWork } from '../worktree/repair.ts';
 import type { Secured } from './secure.ts';
 
 const REASONS = ['merged', 'closed', 'cancelled', 'deleted'] as const;
@@ -29,7 +29,7 @@ export const isClosing = (reason: string): boolean => REASONS.some((each) => eac
 const covers = (list: { path: string }[] | undefined, path: string): boolean =>
   list?.some((each) => isWithin(each.path.replace(/\/$/, ''), path)) ?? false;
 
-export async function recordWork(scope: Scope, ending: Ending, { work: found, unsaved }: Secured): Promise<void> {
+export async function saveForRecovery(scope: Scope, ending: Ending, { work: found, unsaved }: Secured): Promise<void> {
   const work = found ?? (await workWithoutWorktree(scope));
   if (!work) return;
   const tip = await findCommit(scope.repository, branchRef(scope.session.branch));
@@ -68,7 +68,7 @@ async function recordBranch(scope: Scope, { landed }: Ending, tip: string): Prom
 async function listAndTell(
   scope: Scope,
   { reason }: Ending,
-  work: Work,
+  work: KnownWork,
   unmerged: string[] | undefined,
 ): Promise<void> {
   if (await isListed(scope, reason, work)) return;
@@ -100,14 +100,14 @@ function lastClosing({ app, id }: Scope) {
 }
 
 /** A clean-up that is tried again finds the same work. */
-async function isListed(scope: Scope, reason: string, { head, commit }: Work): Promise<boolean> {
+async function isListed(scope: Scope, reason: string, { head, commit }: KnownWork): Promise<boolean> {
   const last = lastClosing(scope);
   if (last?.reason !== reason || last.checkpoint.head !== head) return false;
   const listed = await findCommit(scope.repository, last.ref);
   return !!listed && (await treeOf(scope.repository, listed)) === (await treeOf(scope.repository, commit));
 }
 
-async function unmergedPaths(scope: Scope, { landed, tree }: Ending, work: Work): Promise<string[] | undefined> {
+async function unmergedPaths(scope: Scope, { landed, tree }: Ending, work: KnownWork): Promise<string[] | undefined> {
   const { repository, session } = scope;
   if (!landed || !(await findCommit(repository, landed))) return undefined;
   const merged = tree ?? ((await isAncestor(repository, work.head, landed)) ? work.head : landed);
@@ -115,7 +115,7 @@ async function unmergedPaths(scope: Scope, { landed, tree }: Ending, work: Work)
   return paths.filter((path) => covers(session.held, path) || !covers(session.generated, path));
 }
 
-async function noteOutcome(scope: Scope, work: Work): Promise<void> {
+async function noteOutcome(scope: Scope, work: KnownWork): Promise<void> {
   const { outcome, workspace, base_commit } = scope.session;
   if (outcome || workspace === 'none') return;
   const from = await locateFork(scope, work.head).then(
@@ -126,7 +126,7 @@ async function noteOutcome(scope: Scope, work: Work): Promise<void> {
 }
 
 /** With no files of its own, a session still has a transcript to get back. */
-async function workWithoutWorktree(scope: Scope): Promise<Work | undefined> {
+async function workWithoutWorktree(scope: Scope): Promise<KnownWork | undefined> {
   const { session, repository } = scope;
   const earlier = lastClosing(scope)?.checkpoint ?? session.inherits;
   if (earlier && (await findCommit(repository, earlier.commit))) return earlier;

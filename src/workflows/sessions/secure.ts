@@ -11,14 +11,14 @@ import { isEmptied, isOccupied, isSound, lockReason, privateGitDir } from '../..
 import type { Scope } from '../engine/scope.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
 import { markSaved } from '../worktree/dismantle.ts';
-import { lastKnownWork, relinkWorktree, type Work } from '../worktree/repair.ts';
+import { lastKnownWork, relinkWorktree, type KnownWork } from '../worktree/repair.ts';
 import { needsTeardown, tearDown } from '../worktree/services.ts';
 import { stampFile } from '../worktree/set-up.ts';
 
 const MOST_SNAPSHOTS = 3;
 
 export interface Secured {
-  work?: Work;
+  work?: KnownWork;
   /** What must be moved out before the worktree goes. */
   unsaved?: Unsaved;
   /** Why it must stay. */

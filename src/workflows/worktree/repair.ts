@@ -20,7 +20,7 @@ import type { Scope } from '../engine/scope.ts';
 import { checkOut, withRepository } from './check-out.ts';
 import { saveRef } from './checkpoints.ts';
 
-export type Work = Pick<Checkpoint, 'head' | 'commit'>;
+export type KnownWork = Pick<Checkpoint, 'head' | 'commit'>;
 
 export async function verifyWorktree(scope: Scope): Promise<void> {
   const { place } = scope;
@@ -68,7 +68,7 @@ export async function relinkWorktree(stoppable: Scope): Promise<void> {
 }
 
 /** The newest record of the session's work that does not depend on its worktree, and that the repository still has. */
-export async function lastKnownWork(scope: Scope): Promise<Work | undefined> {
+export async function lastKnownWork(scope: Scope): Promise<KnownWork | undefined> {
   const { repository, session } = scope;
   const checkpoint = lastCheckpoint(scope);
   for (const revision of [branchRef(session.branch), session.changes?.head, checkpoint?.head, session.base_commit]) {

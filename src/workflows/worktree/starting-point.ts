@@ -29,10 +29,7 @@ export async function startingPoint(scope: Scope): Promise<string> {
       `${upstream.remote} could not be fetched, so the session starts from ${from} as it is here. ${problem}`,
     );
   else if (start !== local)
-    scope.say(
-      'notice',
-      `Started from ${from}. Your ${session.base} was not moved: a merge lands only this session's own work on it, so :Agentty sync first.`,
-    );
+    scope.say('notice', `Started from ${from}. Your ${session.base} is not moved until this session is merged.`);
   return start;
 }
 

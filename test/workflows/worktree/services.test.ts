@@ -107,5 +107,7 @@ test('a base behind its remote is named and not moved; start_from begins at the 
   ]);
 
   await world.act('merge', fresh.id);
-  expect(world.git('ls-files')).toContain('a.txt');
+  expect(world.git('log', '--format=%s', '--name-only', `${stale}..`)).toBe(
+    'add a\n\na.txt\nChange files\n\ntheirs.txt',
+  );
 });
