@@ -1,5 +1,5 @@
 import type { Caller, Environment } from '../domain/caller.ts';
-import type { Conversation } from '../domain/conversation.ts';
+import type { Conversation } from '../domain/session/conversation.ts';
 import type { Prompt } from '../domain/records.ts';
 import type { ApprovalRequest, Decision, Permissions, Reasoning, Todo, Usage } from '../domain/session.ts';
 import type { Tool, ToolOutput } from '../domain/transcript.ts';

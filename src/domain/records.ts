@@ -1,12 +1,12 @@
 // What is stored. Fields may be added; a change to one needs a migration.
-import type { Conversation } from './conversation.ts';
+import type { Conversation } from './session/conversation.ts';
 import type { Distance } from './distance.ts';
-import type { LandingCheckpoint, LandingRecord, MergeRequest } from './landing.ts';
-import type { OriginRecord } from './origin.ts';
-import type { PublicationRecord, PublishRequest, RequestEnding } from './publication.ts';
+import type { LandingCheckpoint, LandingRecord, MergeRequest } from './session/landing.ts';
+import type { OriginRecord } from './session/origin.ts';
+import type { PublicationRecord, PublishRequest, RequestEnding } from './session/publication.ts';
 import type { Check, ContextFill, Todo, Permissions, Question, Reasoning, Review, Summary } from './session.ts';
 import type { Status } from './status.ts';
-import type { UnattendedRecord } from './unattended.ts';
+import type { UnattendedRecord } from './session/unattended.ts';
 
 export interface ProjectRecord {
   id: number;

@@ -1,9 +1,9 @@
 import type { Distance } from './distance.ts';
-import type { LandingView } from './landing.ts';
-import type { OriginView } from './origin.ts';
-import type { Publication } from './publication.ts';
+import type { LandingView } from './session/landing.ts';
+import type { OriginView } from './session/origin.ts';
+import type { Publication } from './session/publication.ts';
 import type { Status } from './status.ts';
-import type { UnattendedView } from './unattended.ts';
+import type { UnattendedView } from './session/unattended.ts';
 
 export const REASONING_LEVELS = ['low', 'medium', 'high', 'xhigh', 'max'] as const;
 export type Reasoning = (typeof REASONING_LEVELS)[number];

@@ -1,6 +1,6 @@
 import type { Environment } from '../domain/caller.ts';
 import { UserError } from '../domain/errors.ts';
-import type { ForgeKind, ForgeRepository, RequestLink, ReviewRequest } from '../domain/publication.ts';
+import type { ForgeKind, ForgeRepository, RequestLink, ReviewRequest } from '../domain/session/publication.ts';
 import type { Settings } from '../domain/settings.ts';
 
 export type { ForgeKind, ForgeRepository, RequestLink };

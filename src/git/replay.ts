@@ -1,6 +1,6 @@
 // Carries a change to another base in memory, and tells whether some tree is that and no more.
 import { isDeepStrictEqual } from 'node:util';
-import type { Asked } from '../domain/landing.ts';
+import type { Asked } from '../domain/session/landing.ts';
 import { readBlobs } from './blobs.ts';
 import { trialMerge } from './diffs.ts';
 import type { Git } from './git.ts';

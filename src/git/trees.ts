@@ -2,7 +2,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { TreeEntry } from '../domain/landing.ts';
+import type { TreeEntry } from '../domain/session/landing.ts';
 import { factBytes } from './facts.ts';
 import type { Git } from './git.ts';
 

@@ -4,7 +4,7 @@ import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped } from '../domain/errors.ts';
 import { Git } from '../git/git.ts';
-import { fetchRemote, readBranchState, type BranchState } from '../git/remotes.ts';
+import { fetchRemote, readBranchState, type BranchState } from '../git/remote/remotes.ts';
 import { branchRef, listRefs } from '../git/revisions.ts';
 import { capture } from '../git/snapshots.ts';
 import { isSound } from '../git/worktrees.ts';

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { resetTimeIn } from '../../src/agents/reset-time.ts';
-import { forkOf } from '../../src/domain/conversation.ts';
+import { forkOf } from '../../src/domain/session/conversation.ts';
 import { answer, gate, shell } from '../support/script.ts';
 import { createHarness } from './harness.ts';
 import { ALL_MODELS, greet, lastRequest, mcpServer } from './support.ts';

@@ -14,10 +14,10 @@ import {
   permissionRules,
   repositoryRules,
   sandboxLimits,
-} from './guards.ts';
+} from './user-setup/guards.ts';
 import { preludeEnvironment } from './prelude.ts';
-import { chosenServers } from './servers.ts';
-import { unloadedInstructions } from './unloaded.ts';
+import { chosenServers } from './user-setup/servers.ts';
+import { unloadedInstructions } from './user-setup/unloaded.ts';
 
 export const STREAMING = ['-p', '--verbose', '--input-format', 'stream-json', '--output-format', 'stream-json'];
 

@@ -11,8 +11,8 @@ import { removePlaceholders } from './placeholders.ts';
 import { startClaude, type ClaudeProcess } from './process.ts';
 import { Reporter, warnUnconfined } from './reporter.ts';
 import { sandboxObstacle } from './sandbox-probe.ts';
-import { settingsStamp, watchSettings } from './settings-watch.ts';
-import { setupWarnings } from './setup.ts';
+import { settingsStamp, watchSettings } from './user-setup/settings-watch.ts';
+import { setupWarnings } from './user-setup/setup.ts';
 
 const contextUsage = z.object({ maxTokens: z.number() });
 

@@ -6,7 +6,7 @@ import { settingsArguments, STREAMING, terminalArguments, withOwnScratch } from 
 import { ClaudeChannel } from './channel.ts';
 import { conversations, recall } from './history.ts';
 import { startClaude } from './process.ts';
-import { describeSetup } from './setup.ts';
+import { describeSetup } from './user-setup/setup.ts';
 
 const NO_HOOKS = { disableAllHooks: true };
 

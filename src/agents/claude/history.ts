@@ -8,7 +8,7 @@ import type { Said } from '../../protocol/preamble.ts';
 import type { Program } from '../channel.ts';
 import type { PastConversation } from '../contract.ts';
 import { isWithin } from '../sandbox.ts';
-import { configFolder } from './user-files.ts';
+import { configFolder } from './user-setup/user-files.ts';
 
 const MOST_LISTED = 50;
 /** A longer folder name is cut there, and gets a hash. */

@@ -1,5 +1,5 @@
 import { modelsNamed, type Backend } from '../backend.ts';
-import { extensionsNamingCommands } from './extensions.ts';
+import { extensionsNamingCommands } from './user-setup/extensions.ts';
 import { removePlaceholders } from './placeholders.ts';
 
 export const claude: Backend = {

@@ -6,7 +6,7 @@ import type { Launch } from '../channel.ts';
 import { lfsDetour } from '../lfs.ts';
 import { quoted } from '../sandbox.ts';
 import { readText } from '../settings-file.ts';
-import { sandboxLimits } from './guards.ts';
+import { sandboxLimits } from './user-setup/guards.ts';
 
 /**
  * On Linux the sandbox has a loopback of its own, and only its proxy leads out. Those of the session's ports on which

@@ -1,5 +1,5 @@
 // What a context is known to hold, and so what must go before the next prompt.
-import type { Conversation } from '../../domain/conversation.ts';
+import type { Conversation } from '../../domain/session/conversation.ts';
 import type { Delivery, Said } from '../../protocol/preamble.ts';
 import type { Backend } from '../backend.ts';
 

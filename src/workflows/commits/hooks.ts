@@ -1,5 +1,5 @@
 // Runs a repository's commit hooks so that they can lose nothing.
-import { listed } from '../../domain/landing.ts';
+import { listed } from '../../domain/session/landing.ts';
 import { setRef } from '../../git/revisions.ts';
 import { capture, readDisk, restoreFiles, type Captured, type Disk } from '../../git/snapshots.ts';
 import { treeChanges } from '../../git/trees.ts';

@@ -1,5 +1,5 @@
 // Holds the branch's commits to the same gate as its files, whoever made them.
-import { BLOCKING, listed, listHeld } from '../../domain/landing.ts';
+import { BLOCKING, listed, listHeld } from '../../domain/session/landing.ts';
 import { plural } from '../../domain/text.ts';
 import { historyWithout, readCommits, type Commit } from '../../git/history.ts';
 import { branchRef } from '../../git/revisions.ts';

@@ -1,5 +1,5 @@
 import type { Caller } from '../../domain/caller.ts';
-import type { QueuePlace } from '../../domain/landing.ts';
+import type { QueuePlace } from '../../domain/session/landing.ts';
 import type { ApprovalRequest, Conflict, Decision, Project, Run } from '../../domain/session.ts';
 import type { Entry, ToolOutput } from '../../domain/transcript.ts';
 import type { Disk } from '../../git/snapshots.ts';

@@ -2,7 +2,7 @@
 import { mkdir, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { UserError } from '../../domain/errors.ts';
-import { listed, listHeld, type Held } from '../../domain/landing.ts';
+import { listed, listHeld, type Held } from '../../domain/session/landing.ts';
 import type { Payloads } from '../../domain/records.ts';
 import { commitByStyle } from '../commits/commit.ts';
 import { keptFolder } from '../engine/app.ts';

@@ -2,7 +2,7 @@
 import { hasWorktree } from '../../domain/actions.ts';
 import { UserError } from '../../domain/errors.ts';
 import { covering } from '../../domain/doubts.ts';
-import { listed, listHeld, WORTH_ASKING, type Asked } from '../../domain/landing.ts';
+import { listed, listHeld, WORTH_ASKING, type Asked } from '../../domain/session/landing.ts';
 import { isSameChange, replay, strayedFrom } from '../../git/replay.ts';
 import { setRef } from '../../git/revisions.ts';
 import { looseCommit, type Disk } from '../../git/snapshots.ts';

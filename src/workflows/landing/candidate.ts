@@ -1,6 +1,6 @@
 // One merge's ride in the train: its candidate is built, checked and landed, and built again if the ground moves.
 import { Stopped, throwIfStopped, UserError } from '../../domain/errors.ts';
-import type { Asked } from '../../domain/landing.ts';
+import type { Asked } from '../../domain/session/landing.ts';
 import { oneLine } from '../../domain/text.ts';
 import { moveBranch } from '../../git/move-branch.ts';
 import { replay } from '../../git/replay.ts';

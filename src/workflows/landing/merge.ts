@@ -1,5 +1,5 @@
 import { UserError } from '../../domain/errors.ts';
-import type { Asked } from '../../domain/landing.ts';
+import type { Asked } from '../../domain/session/landing.ts';
 import type { Payloads } from '../../domain/records.ts';
 import { fenced } from '../../domain/text.ts';
 import { patchOf } from '../../git/diffs.ts';

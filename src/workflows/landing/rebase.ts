@@ -1,10 +1,10 @@
 import { UserError } from '../../domain/errors.ts';
-import { BLOCKING, listed, listHeld } from '../../domain/landing.ts';
+import { BLOCKING, listed, listHeld } from '../../domain/session/landing.ts';
 import type { Progress } from '../../domain/records.ts';
 import { bullets } from '../../domain/text.ts';
 import { readCommits, signedByUser, withoutMerges } from '../../git/history.ts';
 import { abandonRebase } from '../../git/rebase.ts';
-import { upstreamOf } from '../../git/remotes.ts';
+import { upstreamOf } from '../../git/remote/remotes.ts';
 import { unfinishedCommand } from '../../git/repository.ts';
 import { branchRef, findCommit, isAncestor, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
 import { capture } from '../../git/snapshots.ts';

@@ -1,6 +1,6 @@
 // A rebase needs a clean worktree. What is not committed is moved out of its way, and put back.
 import { rm } from 'node:fs/promises';
-import { listed } from '../../domain/landing.ts';
+import { listed } from '../../domain/session/landing.ts';
 import { stage } from '../../git/commits.ts';
 import { branchRef, headOf } from '../../git/revisions.ts';
 import { captureUnder, isLooseCommit, looseCommit, restoreFiles } from '../../git/snapshots.ts';

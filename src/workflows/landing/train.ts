@@ -1,7 +1,7 @@
 // The merge queue. Each merge is a car, whose candidate is built on that of the car ahead; they land in order.
 import { EventEmitter, once } from 'node:events';
 import { Stopped } from '../../domain/errors.ts';
-import type { QueuePlace } from '../../domain/landing.ts';
+import type { QueuePlace } from '../../domain/session/landing.ts';
 import { mergeQueue } from '../engine/locks.ts';
 import type { Scope } from '../engine/scope.ts';
 

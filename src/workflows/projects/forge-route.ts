@@ -1,11 +1,11 @@
 // Which forge a project is on, and which of its repositories gets the requests.
-import { isSameRepository, type ForgeRepository } from '../../domain/publication.ts';
+import { isSameRepository, type ForgeRepository } from '../../domain/session/publication.ts';
 import type { Settings } from '../../domain/settings.ts';
 import type { ForgeCall, RemoteIdentity } from '../../forge/contract.ts';
 import { forgeFor } from '../../forge/index.ts';
 import { identifyRemote, siblingUrl } from '../../forge/remote.ts';
 import type { Git } from '../../git/git.ts';
-import { publishRemote, readRemoteConfig, sshCommand, type Remote } from '../../git/remote-config.ts';
+import { publishRemote, readRemoteConfig, sshCommand, type Remote } from '../../git/remote/remote-config.ts';
 import type { Scope } from '../engine/scope.ts';
 
 /** Where `gh repo set-default` and glab note the user's choice: `base` for the remote itself, or a path. */

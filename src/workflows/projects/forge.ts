@@ -1,10 +1,10 @@
 // A project's issues and requests, for starting a session from one.
 import { UserError } from '../../domain/errors.ts';
-import { isSameRepository, type PublicationRecord } from '../../domain/publication.ts';
+import { isSameRepository, type PublicationRecord } from '../../domain/session/publication.ts';
 import { NoAccess, type ForgeIssue, type ForgeRequest, type ListedItem } from '../../forge/contract.ts';
 import { forgeFor } from '../../forge/index.ts';
 import { parseReference } from '../../forge/reference.ts';
-import { fetchRefs, inspectRemote } from '../../git/remotes.ts';
+import { fetchRefs, inspectRemote } from '../../git/remote/remotes.ts';
 import { branchRef, findCommit, isValidBranchName } from '../../git/revisions.ts';
 import { callOf, findRoute, unknownHostAdvice, type ForgeAsker, type Route } from './forge-route.ts';
 

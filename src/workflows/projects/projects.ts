@@ -6,7 +6,7 @@ import type { ProjectRecord, SessionRecord } from '../../domain/records.ts';
 import type { Project } from '../../domain/session.ts';
 import { isWithin } from '../../domain/worktree-environment.ts';
 import { Git } from '../../git/git.ts';
-import { upstreamOf } from '../../git/remotes.ts';
+import { upstreamOf } from '../../git/remote/remotes.ts';
 import { locate, mainPath, type Location } from '../../git/repository.ts';
 import { branchRef, currentBranch, distance, findCommit, listRefs } from '../../git/revisions.ts';
 import { worktreesFolder, type App } from '../engine/app.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Caller } from '../../domain/caller.ts';
 import { Git } from '../../git/git.ts';
-import { remoteHead } from '../../git/remotes.ts';
+import { remoteHead } from '../../git/remote/remotes.ts';
 import { findCommit, isAncestor } from '../../git/revisions.ts';
 import type { App } from '../engine/app.ts';
 

@@ -1,9 +1,9 @@
 // The branch that a session's request is to be merged into: its parent's, or else its base.
 import { UserError } from '../../domain/errors.ts';
-import { isSameRepository } from '../../domain/publication.ts';
+import { isSameRepository } from '../../domain/session/publication.ts';
 import { isClosed } from '../../domain/status.ts';
 import { forgeFor } from '../../forge/index.ts';
-import { upstreamOf } from '../../git/remotes.ts';
+import { upstreamOf } from '../../git/remote/remotes.ts';
 import type { Scope } from '../engine/scope.ts';
 import { openParent } from '../worktree/measure.ts';
 import { forgeCall, inTurn, updatePublication } from './record.ts';

@@ -1,11 +1,11 @@
 // No push takes away what somebody else has put on the session's remote branch.
 import { covering } from '../../domain/doubts.ts';
 import { UserError } from '../../domain/errors.ts';
-import type { Contribution } from '../../domain/publication.ts';
+import type { Contribution } from '../../domain/session/publication.ts';
 import { someOf } from '../../domain/text.ts';
-import { commitOnTop, standingOf, type Ours, type Standing } from '../../git/contributions.ts';
+import { commitOnTop, standingOf, type Ours, type Standing } from '../../git/remote/contributions.ts';
 import { changedPaths } from '../../git/diffs.ts';
-import { upstreamOf } from '../../git/remotes.ts';
+import { upstreamOf } from '../../git/remote/remotes.ts';
 import { branchRef, distance, findCommit, setRef, short } from '../../git/revisions.ts';
 import { sessionRefs } from '../engine/app.ts';
 import type { Scope } from '../engine/scope.ts';

@@ -1,6 +1,6 @@
 // The title and description of a session's request.
 import { UserError } from '../../domain/errors.ts';
-import { isSameRepository, type ForgeRepository } from '../../domain/publication.ts';
+import { isSameRepository, type ForgeRepository } from '../../domain/session/publication.ts';
 import { decodeText, fenced, keepStart } from '../../domain/text.ts';
 import type { RequestText } from '../../forge/contract.ts';
 import { forgeFor } from '../../forge/index.ts';

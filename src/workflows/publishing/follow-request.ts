@@ -1,6 +1,6 @@
 // Follows a project's published sessions on their forges, with one call for each repository.
 import { messageOf, UserError } from '../../domain/errors.ts';
-import { isSameRepository, type ForgeRepository, type PublicationRecord } from '../../domain/publication.ts';
+import { isSameRepository, type ForgeRepository, type PublicationRecord } from '../../domain/session/publication.ts';
 import type { Payloads } from '../../domain/records.ts';
 import { isClosed } from '../../domain/status.ts';
 import { NoAccess, type Sighting } from '../../forge/contract.ts';

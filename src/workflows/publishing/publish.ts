@@ -1,11 +1,11 @@
 // Pushes a session's branch at the user's word, and opens or refreshes its request.
 import { UserError } from '../../domain/errors.ts';
-import type { PublishRequest } from '../../domain/publication.ts';
+import type { PublishRequest } from '../../domain/session/publication.ts';
 import { plural } from '../../domain/text.ts';
 import { forgeFor } from '../../forge/index.ts';
 import { openRequest } from '../../forge/open-request.ts';
-import { publishRemote, readRemoteConfig } from '../../git/remote-config.ts';
-import { upstreamOf } from '../../git/remotes.ts';
+import { publishRemote, readRemoteConfig } from '../../git/remote/remote-config.ts';
+import { upstreamOf } from '../../git/remote/remotes.ts';
 import { distance, findCommit, isValidBranchName } from '../../git/revisions.ts';
 import { commitByStyle } from '../commits/commit.ts';
 import type { Scope } from '../engine/scope.ts';

@@ -1,10 +1,10 @@
 // Keeps a session's remote branch in step. Each push carries a lease, so a fetch cannot make it overwrite anybody.
 import { Stopped, UserError } from '../../domain/errors.ts';
 import { oneLine } from '../../domain/text.ts';
-import type { Ours } from '../../git/contributions.ts';
+import type { Ours } from '../../git/remote/contributions.ts';
 import { Git } from '../../git/git.ts';
-import { pushAddress } from '../../git/remote-config.ts';
-import { fetchRefs, inspectRemote, push } from '../../git/remotes.ts';
+import { pushAddress } from '../../git/remote/remote-config.ts';
+import { fetchRefs, inspectRemote, push } from '../../git/remote/remotes.ts';
 import { branchRef, findCommit, isAncestor, short, treeOf } from '../../git/revisions.ts';
 import { describeFailure } from '../engine/failure.ts';
 import type { Scope } from '../engine/scope.ts';

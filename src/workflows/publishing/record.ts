@@ -1,5 +1,5 @@
 import { UserError } from '../../domain/errors.ts';
-import type { PublicationRecord, RequestLink } from '../../domain/publication.ts';
+import type { PublicationRecord, RequestLink } from '../../domain/session/publication.ts';
 import type { ForgeCall, RequestState } from '../../forge/contract.ts';
 import type { Scope } from '../engine/scope.ts';
 

@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UserError } from '../../domain/errors.ts';
-import { listed } from '../../domain/landing.ts';
+import { listed } from '../../domain/session/landing.ts';
 import type { Check } from '../../domain/session.ts';
 import { ignoredIn } from '../../git/trees.ts';
 import { scratchFolder } from '../engine/app.ts';

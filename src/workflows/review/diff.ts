@@ -1,7 +1,7 @@
 import { hasWorktree } from '../../domain/actions.ts';
 import { covering } from '../../domain/doubts.ts';
 import { UserError } from '../../domain/errors.ts';
-import type { Held } from '../../domain/landing.ts';
+import type { Held } from '../../domain/session/landing.ts';
 import { isClosed } from '../../domain/status.ts';
 import { changedFiles, patchOf, totals, type FileChange } from '../../git/diffs.ts';
 import { replay } from '../../git/replay.ts';

@@ -1,7 +1,7 @@
 // A new session with the files and the memory that another had at the end of a turn.
-import { forkOf } from '../../domain/conversation.ts';
+import { forkOf } from '../../domain/session/conversation.ts';
 import { UserError } from '../../domain/errors.ts';
-import { lastingOrigin } from '../../domain/origin.ts';
+import { lastingOrigin } from '../../domain/session/origin.ts';
 import type { Turn } from '../../domain/records.ts';
 import type { Git } from '../../git/git.ts';
 import { sessionRefs } from '../engine/app.ts';

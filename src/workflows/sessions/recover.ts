@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { hasWorktree } from '../../domain/actions.ts';
 import type { Caller } from '../../domain/caller.ts';
 import { UserError } from '../../domain/errors.ts';
-import { lastingOrigin } from '../../domain/origin.ts';
+import { lastingOrigin } from '../../domain/session/origin.ts';
 import type { Payloads, Snapshot } from '../../domain/records.ts';
 import type { Git } from '../../git/git.ts';
 import { copyOver } from '../../git/removal/transfer.ts';

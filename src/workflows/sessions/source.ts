@@ -5,7 +5,7 @@ import type { SessionRecord } from '../../domain/records.ts';
 import { fenced, keepStart, oneLine } from '../../domain/text.ts';
 import type { ForgeIssue, ForgeRequest } from '../../forge/contract.ts';
 import type { Git } from '../../git/git.ts';
-import { publishRemote, readRemoteConfig } from '../../git/remote-config.ts';
+import { publishRemote, readRemoteConfig } from '../../git/remote/remote-config.ts';
 import { branchRef, currentBranch, findCommit, isValidBranchName, listRefs } from '../../git/revisions.ts';
 import type { App } from '../engine/app.ts';
 import {

@@ -3,7 +3,7 @@ import { messageOf, UserError } from '../../domain/errors.ts';
 import type { Permissions } from '../../domain/session.ts';
 import { isClosed } from '../../domain/status.ts';
 import { fenced, keepStart, oneLine, plural } from '../../domain/text.ts';
-import type { Delegate } from '../../domain/unattended.ts';
+import type { Delegate } from '../../domain/session/unattended.ts';
 import type { Ended } from '../engine/queue.ts';
 import { Scope } from '../engine/scope.ts';
 import { viewSession } from '../engine/session-view.ts';

@@ -1,7 +1,7 @@
 // `wait_for_limit`: a turn that meets a usage limit gives up its slot, waits, and sends its prompt again.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Stopped, throwIfStopped, UserError } from '../../domain/errors.ts';
-import type { Pause } from '../../domain/unattended.ts';
+import type { Pause } from '../../domain/session/unattended.ts';
 import { isPaused } from '../engine/queue.ts';
 import type { Scope } from '../engine/scope.ts';
 import { backendName } from '../projects/models.ts';

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, Stopped, UserError } from '../../domain/errors.ts';
-import { missingFilters } from '../../git/filters.ts';
+import { missingFilters } from '../../git/set-up/filters.ts';
 import { missingHooksFolder } from '../../git/repository.ts';
 import { branchRef, findCommit } from '../../git/revisions.ts';
 import { deleteBranch, detachWorktree } from '../../git/worktrees.ts';

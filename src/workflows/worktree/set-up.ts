@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UserError } from '../../domain/errors.ts';
-import { installFingerprint, SETUP_STAMP } from '../../git/install-inputs.ts';
-import { updateSubmodules } from '../../git/submodules.ts';
+import { installFingerprint, SETUP_STAMP } from '../../git/set-up/install-inputs.ts';
+import { updateSubmodules } from '../../git/set-up/submodules.ts';
 import { privateGitDir } from '../../git/worktrees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { notingWrites } from './gate/generated.ts';

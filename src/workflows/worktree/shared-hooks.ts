@@ -1,4 +1,4 @@
-import { naming, readSharedSetup, undoNaming, type SharedSetup } from '../../git/shared-setup.ts';
+import { naming, readSharedSetup, undoNaming, type SharedSetup } from '../../git/set-up/shared-setup.ts';
 import type { Scope } from '../engine/scope.ts';
 
 /** Setups that overlap share the state from before the first, so that none restores another's hook. */

@@ -2,7 +2,7 @@
 import { UserError } from '../../domain/errors.ts';
 import { oneLine, plural } from '../../domain/text.ts';
 import type { Git } from '../../git/git.ts';
-import { fetchRemote, upstreamOf, type Upstream } from '../../git/remotes.ts';
+import { fetchRemote, upstreamOf, type Upstream } from '../../git/remote/remotes.ts';
 import { branchRef, branchTip, findCommit, isAncestor } from '../../git/revisions.ts';
 import { Scope } from '../engine/scope.ts';
 import { locateFork } from './measure.ts';

@@ -1,6 +1,6 @@
 // The one gate between a worktree and a commit. It judges the session's whole change afresh each time.
 import { covering } from '../../../domain/doubts.ts';
-import { BLOCKING, type Generated, type Held } from '../../../domain/landing.ts';
+import { BLOCKING, type Generated, type Held } from '../../../domain/session/landing.ts';
 import { ignoredAmong, presentIn, treeChanges, treeWithout, type TreeChange } from '../../../git/trees.ts';
 import type { Scope } from '../../engine/scope.ts';
 import { admissions, findDoubts, findMassDeletion, NESTED } from './doubts.ts';

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { covering, dependencyFolders, hasSecretName, isLeftover, type Content } from '../../../domain/doubts.ts';
-import type { Held } from '../../../domain/landing.ts';
+import type { Held } from '../../../domain/session/landing.ts';
 import { examineBlobs } from '../../../git/blobs.ts';
 import { changedFiles, listFilesAt } from '../../../git/diffs.ts';
 import type { Git } from '../../../git/git.ts';

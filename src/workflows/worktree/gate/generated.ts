@@ -2,7 +2,7 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { covering } from '../../../domain/doubts.ts';
-import { listed, type Generated } from '../../../domain/landing.ts';
+import { listed, type Generated } from '../../../domain/session/landing.ts';
 import { toText } from '../../../git/removal/raw-paths.ts';
 import { openForWriting } from '../../../git/removal/writers.ts';
 import { entriesAt } from '../../../git/reverting.ts';

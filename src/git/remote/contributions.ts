@@ -1,10 +1,10 @@
 // Commits that other people put on a branch which we push to, and how a commit of ours stands to them.
-import type { Contribution } from '../domain/publication.ts';
-import { signingOption } from './commits.ts';
-import { trialMerge } from './diffs.ts';
-import type { Git } from './git.ts';
-import { isAncestor, treeOf } from './revisions.ts';
-import { IDENTITY } from './snapshots.ts';
+import type { Contribution } from '../../domain/session/publication.ts';
+import { signingOption } from '../commits.ts';
+import { trialMerge } from '../diffs.ts';
+import type { Git } from '../git.ts';
+import { isAncestor, treeOf } from '../revisions.ts';
+import { IDENTITY } from '../snapshots.ts';
 
 export interface Ours {
   head: string;

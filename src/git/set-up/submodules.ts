@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { GitError, type Git } from './git.ts';
+import { GitError, type Git } from '../git.ts';
 
 const UPDATE = ['submodule', '--quiet', 'update', '--init', '--checkout'];
 

@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type * as z from 'zod';
-import type { Environment } from '../../domain/caller.ts';
+import type { Environment } from '../../../domain/caller.ts';
 
 const MAX_BYTES = 64 * 1024 * 1024;
 export const LOCAL_SETTINGS = '.claude/settings.local.json';

@@ -1,6 +1,6 @@
-import { UserError } from '../domain/errors.ts';
-import { failure, type Git } from './git.ts';
-import { branchRef } from './revisions.ts';
+import { UserError } from '../../domain/errors.ts';
+import { failure, type Git } from '../git.ts';
+import { branchRef } from '../revisions.ts';
 
 const NO_DIALOGS = { GIT_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'never', GCM_INTERACTIVE: 'never' };
 const FETCH = ['fetch', '--no-write-fetch-head', '--no-auto-maintenance', '--recurse-submodules=no'];

@@ -3,7 +3,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Git } from './git.ts';
+import type { Git } from '../git.ts';
 
 type Hook = { link: string } | { content: Buffer; mode: number };
 

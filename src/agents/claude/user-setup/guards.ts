@@ -2,9 +2,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod';
-import { runProgram } from '../../process/run.ts';
-import type { Launch } from '../channel.ts';
-import { isWithin } from '../sandbox.ts';
+import { runProgram } from '../../../process/run.ts';
+import type { Launch } from '../../channel.ts';
+import { isWithin } from '../../sandbox.ts';
 import { configFolder, LOCAL_SETTINGS, readJson, SETTINGS_FILES } from './user-files.ts';
 
 const CHANGING_GIT = ['commit', 'push', 'rebase', 'merge', 'reset', 'switch', 'stash', 'worktree', 'update-ref'];

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 import { join, normalize } from 'node:path';
-import type { Git } from './git.ts';
+import type { Git } from '../git.ts';
 
 /** In a worktree's private git folder. Written whenever that worktree has been set up. */
 export const SETUP_STAMP = 'agentty-setup';

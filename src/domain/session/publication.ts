@@ -1,5 +1,5 @@
 // A session's branch on a remote, and its request on a forge.
-import type { Distance } from './distance.ts';
+import type { Distance } from '../distance.ts';
 
 export interface ReviewRequest {
   number: number;

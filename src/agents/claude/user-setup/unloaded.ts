@@ -1,8 +1,8 @@
 // What Claude leaves out when it is kept from loading a repository's settings.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { runProgram } from '../../process/run.ts';
-import type { Launch } from '../channel.ts';
+import { runProgram } from '../../../process/run.ts';
+import type { Launch } from '../../channel.ts';
 import { EXTENSION_FOLDERS } from './extensions.ts';
 
 const INSTRUCTION_FILES = ['**/CLAUDE.md', '**/AGENTS.md', '.claude/rules/**/*.md'];

@@ -1,6 +1,6 @@
 // What git's configuration says about remotes, and about where a branch is pushed.
-import { UserError } from '../domain/errors.ts';
-import type { Git } from './git.ts';
+import { UserError } from '../../domain/errors.ts';
+import type { Git } from '../git.ts';
 import type { Upstream } from './remotes.ts';
 
 export interface Remote {

@@ -1,5 +1,5 @@
 // What may go from a worktree to the base, and how far it has come.
-import { bullets } from './text.ts';
+import { bullets } from '../text.ts';
 
 export type HoldKind =
   'secret' | 'dependencies' | 'leftover' | 'output' | 'repository' | 'large' | 'markers' | 'deletion' | 'submodule';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as z from 'zod';
-import type { Launch } from '../channel.ts';
+import type { Launch } from '../../channel.ts';
 import { readJson, stateFile } from './user-files.ts';
 
 const definitions = z.record(z.string(), z.unknown()).catch({});

@@ -1,10 +1,10 @@
-import { plural } from '../../domain/text.ts';
-import type { Launch } from '../channel.ts';
-import type { SetupNote } from '../contract.ts';
-import { sandboxWanted } from '../sandbox.ts';
+import { plural } from '../../../domain/text.ts';
+import type { Launch } from '../../channel.ts';
+import type { SetupNote } from '../../contract.ts';
+import { sandboxWanted } from '../../sandbox.ts';
 import { brokenSettings, localHooks, ownsLocalSettings, repositoryRules } from './guards.ts';
-import { reachesPorts } from './prelude.ts';
-import { sandboxObstacle } from './sandbox-probe.ts';
+import { reachesPorts } from '../prelude.ts';
+import { sandboxObstacle } from '../sandbox-probe.ts';
 import { knownServers, unknownServers } from './servers.ts';
 import { unloadedExtensions } from './unloaded.ts';
 

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Git } from './git.ts';
+import type { Git } from '../git.ts';
 
 const KNOWN = ['lfs', 'git-crypt'] as const;
 
