@@ -34,7 +34,7 @@ export const joinWithNul = (fields: Buffer[]): Buffer =>
 
 export const fileAtName = ({ cwd }: Git, name: Buffer): Buffer => Buffer.concat([Buffer.from(`${cwd}/`), name]);
 
-export function parseRawDiff(bytes: Buffer): TreeChange[] {
+function parseRawDiff(bytes: Buffer): TreeChange[] {
   const fields = splitAtNul(bytes);
   const entry = (mode = '', object = ''): TreeEntry | undefined => (Number(mode) ? { mode, object } : undefined);
   return fields.flatMap((name, index) => {
