@@ -25,9 +25,11 @@ function obstacle() {
   return { error, build: true };
 }
 
-// Streamed events are short-lived garbage, for which V8 would grow its young heap by some 25 MB.
+// Streamed events are short-lived garbage, for which V8 would grow its young heap by some 25 MB, and its old
+// one to four times what is in use.
 function keepHeapSmall() {
   require('v8').setFlagsFromString('--semi-space-growth-factor=1');
+  require('v8').setFlagsFromString('--heap-growing-percent=50');
 }
 
 function runHost() {

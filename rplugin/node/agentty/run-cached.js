@@ -5,7 +5,7 @@ const { dirname } = require('path');
 const { Script } = require('vm');
 
 /** By then the code that a start needs has been compiled. */
-const WARM_MS = 2000;
+const WARM_MS = 500;
 
 /**
  * @param {string} bundle
