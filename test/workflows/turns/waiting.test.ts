@@ -4,13 +4,16 @@ import { expect, test } from 'vitest';
 import { nodeAgent } from '../../agents/harness.ts';
 import { createWorld, isAlive, writeFiles } from '../../support/world.ts';
 
-const createFake = (config) =>
-  createWorld({ clis: [], config: { agents: { fake: nodeAgent('test/support/fake-agent.mjs') }, ...config } });
+const createFake = (config, ...flags) =>
+  createWorld({
+    clis: [],
+    config: { agents: { fake: nodeAgent('test/support/fake-agent.mjs', ...flags) }, ...config },
+  });
 const start = async (world, prompt, params) =>
   (await world.request('session.create', { project: world.repo, prompt, ...params })).id;
 
 test('a queued prompt can be edited, and a steer that the agent cannot take runs next', async () => {
-  const world = await createFake();
+  const world = await createFake({}, '--no-steer');
   const id = await start(world, `!tool begun\n!wait ${world.dir}/go`);
   await world.waitFor(id, ({ last_entry }) => last_entry > 1);
   const long = `!answer Old.\n${'x'.repeat(5000)}`;
