@@ -48,13 +48,10 @@ function M.build(view)
     if not rows_of.is_narrow then
       add({})
     end
-    add(
-      {
-        { ' ' .. title, 'AgenttyHeading' },
-        { rows_of.is_narrow and '' or (' (%d)%s'):format(count, suffix or ''), 'AgenttyMuted' },
-      },
-      { key = key }
-    )
+    add({
+      { ' ' .. title, 'AgenttyHeading' },
+      { rows_of.is_narrow and '' or (' (%d)%s'):format(count, suffix or ''), 'AgenttyMuted' },
+    }, { key = key })
   end
   local function add_sessions(sessions)
     for _, session in ipairs(sessions) do
