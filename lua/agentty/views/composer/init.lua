@@ -3,6 +3,7 @@ local completion = require('agentty.views.composer.completion')
 local draw_winbar = require('agentty.views.composer.winbar')
 local messages = require('agentty.views.composer.message')
 local notify = require('agentty.ui.notify')
+local panel = require('agentty.views.composer.panel')
 local slash = require('agentty.views.composer.slash')
 local standby = require('agentty.views.composer.standby')
 local store = require('agentty.views.composer.store')
@@ -68,35 +69,6 @@ local function set_message(view, message)
   vim.api.nvim_buf_set_lines(view.buf, 0, -1, true, vim.split(message.text, '\n', { plain = true }))
 end
 
---- A panel at the bottom, unless the modifiers ask for another place.
-local function show(key, opts, enter)
-  local buf = views.buffer('composer', key)
-  if opts and opts.mods and require('agentty.ui.window').wants_split(opts.mods) then
-    require('agentty.ui.window').show(buf, opts)
-  elseif vim.fn.bufwinid(buf) == -1 then
-    local height = math.min(math.ceil(require('agentty.config').get().composer.height), math.floor(vim.o.lines / 2))
-    local before = vim.api.nvim_get_current_win()
-    local win = vim.api.nvim_open_win(buf, enter, { split = 'below', win = -1, height = height })
-    vim.wo[win].winfixheight, vim.w[win].agentty_return = true, before
-    -- Else <C-o> would bring the user's files into the panel.
-    vim.api.nvim_win_call(win, vim.cmd.clearjumps)
-  elseif enter then
-    vim.api.nvim_set_current_win(vim.fn.bufwinid(buf))
-  end
-  return views.get(buf)
-end
-
-local function hide(view)
-  local back = vim.w.agentty_return
-  vim.cmd.stopinsert()
-  if not pcall(vim.api.nvim_win_close, 0, true) then
-    require('agentty.ui.window').close()
-  elseif back and vim.api.nvim_win_is_valid(back) then
-    vim.api.nvim_set_current_win(back)
-  end
-  view.origin = nil
-end
-
 --- Adds a message to a composer, whether or not it is open.
 ---@param recipient agentty.Recipient
 ---@param message agentty.Message
@@ -123,7 +95,7 @@ function M.keep(recipient, message, enter)
   local key = key_of(recipient)
   recipients[key] = recipient.on_submit and recipient or recipients[key]
   M.add(recipient, type(message) == 'string' and { text = message, images = {} } or message)
-  local is_shown, view = pcall(show, key, nil, enter or false)
+  local is_shown, view = pcall(panel.show, key, nil, enter or false)
   if is_shown and view then
     view.title = recipient.title or view.title
     draw_winbar(view)
@@ -180,7 +152,8 @@ local function send(view, steers)
   end
   message.text = message.text:gsub('^%s*\n', ''):match('^.*%S')
   set_message(view, { text = '', images = {} })
-  hide(view)
+  panel.hide()
+  view.origin = nil
   M.send(recipient, message)
   save(view)
 end
@@ -297,7 +270,7 @@ function M.open(recipient, opts, context)
   if context then
     M.add(recipient, { text = context .. '\n\n', images = {}, params = recipient.params })
   end
-  local view = show(key, opts, true)
+  local view = panel.show(key, opts, true)
   view.title, view.params, view.steers = recipient.title or TITLES[view.kind], recipient.params, recipient.steers
   view.origin = vim.bo[origin].buftype == '' and origin or view.origin or vim.fn.bufnr('#')
   view.spec.update(view)
