@@ -1,13 +1,16 @@
 // Other programs may write in a worktree at any moment. A file made just before a snapshot, the mark, tells their
 // writes from what was saved. The system's find does the walking, several times as fast as Node.
 import { existsSync, lstatSync, readdirSync, readlinkSync } from 'node:fs';
-import { setImmediate as yieldToClients } from 'node:timers/promises';
+import { writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { setImmediate as yieldToClients, setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../domain/errors.ts';
 import { keepStart } from '../../domain/text.ts';
 import { runProgram, type RunResult } from '../../process/run.ts';
 import { splitRaw, toRaw, type RawPath } from './raw-paths.ts';
 
 const SYSTEM = { env: { PATH: `/usr/bin:/bin:/usr/sbin:${process.env.PATH}`, LC_ALL: 'C' }, timeoutMs: 3600_000 };
+const COARSEST_TIME_MS = 2000;
 
 /** Both times, since a second name for a file changes one, and an archive may set the other to anything. */
 const writtenAfter = (mark: string): string[] => ['(', '-newer', mark, '-cnewer', mark, ')'];
@@ -24,6 +27,18 @@ async function find(cwd: string, args: string[]): Promise<RunResult> {
 }
 
 const pathsOf = ({ stdout }: RunResult): RawPath[] => splitRaw(stdout).map((path) => path.slice(2));
+
+/** Resolves once find takes a write for later than the mark. Some file systems, and some finds, know only seconds. */
+export async function placeMark(mark: string): Promise<void> {
+  const trial = `${mark}.trial`;
+  await writeFile(mark, '\n');
+  for (let wait = 4; ; wait *= 2) {
+    await writeFile(trial, '\n');
+    if ((await find(dirname(mark), [trial, '-newer', mark])).stdout.length > 0) return;
+    if (wait > COARSEST_TIME_MS) throw new UserError(`The clock of the disk that holds ${mark} does not advance.`);
+    await sleep(wait);
+  }
+}
 
 export interface Inspection {
   /** Files and folders that changed after the mark. */

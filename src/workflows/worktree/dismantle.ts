@@ -1,12 +1,11 @@
 // Removes a session's worktree once it has been saved. Whatever was written since is kept.
 import { existsSync, lstatSync } from 'node:fs';
-import { mkdir, rename, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../domain/errors.ts';
 import { toText, type RawPath } from '../../git/removal/raw-paths.ts';
 import { moveOver, namesIn } from '../../git/removal/transfer.ts';
-import { arrivedSince, deleteUnchanged } from '../../git/removal/writers.ts';
+import { arrivedSince, deleteUnchanged, placeMark } from '../../git/removal/writers.ts';
 import { deleteBranch, privateGitDir } from '../../git/worktrees.ts';
 import { removeFolder } from '../../process/folders.ts';
 import { keptFolder, scratchFolder, worktreesFolder, type App } from '../engine/app.ts';
@@ -15,7 +14,6 @@ import { withRepository } from './check-out.ts';
 
 const LEAVING_SUFFIX = '.leaving';
 const MOST_SWEEPS = 20;
-const COARSEST_TIME_MS = 2000;
 
 const markOf = ({ app, id }: Scope): string => join(scratchFolder(app, id), 'saved');
 export const keptMemo = (sessionId: string): string => `kept ${sessionId}`;
@@ -33,9 +31,7 @@ export function remainsOf(app: App, sessionId: string): string[] {
 export async function markSaved(scope: Scope): Promise<string> {
   const mark = markOf(scope);
   await mkdir(dirname(mark), { recursive: true, mode: 0o700 });
-  await writeFile(mark, '\n');
-  // Where times are whole seconds, as on HFS+, a write after the snapshot could have the mark's own.
-  if (lstatSync(mark).mtimeMs % 1000 === 0) await sleep(COARSEST_TIME_MS);
+  await placeMark(mark);
   return mark;
 }
 
