@@ -56,14 +56,13 @@ export async function findUnsaved(git: Git, search: UnsavedSearch): Promise<Unsa
 
 /** Untracked and large files that the snapshot lacks, and tracked ones that git was told not to look at. */
 async function passedOver(git: Git, { head, tree, large }: UnsavedSearch): Promise<RawPath[]> {
-  const [entries, changed] = await Promise.all([
-    listRaw(git, ['ls-files', '-z', '-v', '--cached', '--others', '--exclude-standard']),
-    listRaw(git, ['diff-tree', '-r', '-z', '--name-only', '--no-renames', head, tree, '--']),
-  ]);
-  const saved = new Set(changed);
+  const entries = await listRaw(git, ['ls-files', '-z', '-v', '--cached', '--others', '--exclude-standard']);
   const tagged = (tag: RegExp): RawPath[] =>
     entries.filter((entry) => tag.test(entry)).map((entry) => entry.slice(2).replace(/\/$/, ''));
-  const paths = [...[...tagged(/^\?/), ...large.map(toRaw)].filter((path) => !saved.has(path)), ...tagged(/^[a-zS]/)];
+  const doubtful = [...tagged(/^\?/), ...large.map(toRaw)];
+  const compare = ['diff-tree', '-r', '-z', '--name-only', '--no-renames', head, tree, '--'];
+  const saved = new Set(doubtful.length > 0 ? await listRaw(git, compare) : []);
+  const paths = [...doubtful.filter((path) => !saved.has(path)), ...tagged(/^[a-zS]/)];
   return [...new Set(paths)].filter((path) => existsSync(onDisk(git.cwd, path)));
 }
 

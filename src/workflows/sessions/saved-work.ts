@@ -109,6 +109,7 @@ async function isListed(scope: Scope, reason: string, { head, commit }: KnownWor
 
 async function unmergedPaths(scope: Scope, { landed, tree }: Ending, work: KnownWork): Promise<string[] | undefined> {
   const { repository, session } = scope;
+  if (landed === work.commit) return [];
   if (!landed || !(await findCommit(repository, landed))) return undefined;
   const merged = tree ?? ((await isAncestor(repository, work.head, landed)) ? work.head : landed);
   const paths = await changedPaths(repository, merged, work.commit);
