@@ -12,6 +12,10 @@ export class Memos {
     this.sql.run('INSERT OR REPLACE INTO memo VALUES (?, ?, ?)', key, JSON.stringify(value), Date.now());
   }
 
+  delete(key: string): void {
+    this.sql.run('DELETE FROM memo WHERE key = ?', key);
+  }
+
   /** True only the first time that it is asked of `key`. */
   firstTime(key: string): boolean {
     if (this.get(key)) return false;

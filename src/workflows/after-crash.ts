@@ -14,7 +14,7 @@ import { checkpointEnd } from './worktree/checkpoints.ts';
 import { finishCleanUp, runDelete } from './sessions/close.ts';
 import { markMerged } from './landing/candidate.ts';
 import { leaveSpeculation } from './commits/branch.ts';
-import { uncommitLoose } from './landing/set-aside.ts';
+import { putBackAfterCrash, uncommitLoose } from './landing/set-aside.ts';
 import { discardStandbys } from './sessions/standby.ts';
 import { describeFailure } from './engine/failure.ts';
 import { isPaused, keepUnsent, settleStatus } from './engine/queue.ts';
@@ -61,6 +61,7 @@ async function mend(scope: Scope, operations: Operation[]): Promise<void> {
   if (isClosed(status)) return finishCleanUp(scope);
   if (!hasWorktree(scope.session) || !(await isSound(repository, scope.place))) return;
   if (rebasing_from && (await unfinishedCommand(scope.worktree)) === 'rebase') await undoRebase(scope, rebasing_from);
+  if (running) await putBackAfterCrash(scope, running.id);
   if (running?.kind === 'rebase') await uncommitLoose(scope);
   await leaveSpeculation(scope);
   const turn = scope.app.store.turns.list(scope.id).at(-1);

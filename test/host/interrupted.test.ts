@@ -75,6 +75,23 @@ test('during a rebase: none is left half done', async () => {
   ]);
 });
 
+test('during a rebase: held files that were moved out of its way come back, unless edited since', async () => {
+  const world = await createWorld({ files: { 'one.txt': '1\n', 'two.txt': '2\n' } });
+  const key = (name) => `-----BEGIN OPENSSH PRIVATE KEY-----\n${name.repeat(40)}\n-----END OPENSSH PRIVATE KEY-----\n`;
+  const files = { 'a.txt': 'a\n', '.env': 'MINE=1\n', 'one.txt': key('one'), 'two.txt': key('two') };
+  const { id, worktree, held } = await world.edit('add a', files);
+  expect(held.map(({ path }) => path).toSorted()).toEqual(['.env', 'one.txt', 'two.txt']);
+  world.commit({ '.env': 'BASE=1\n' });
+  await crashInHook(world, 'pre-rebase', () => world.request('session.rebase', { id }), 1);
+  writeFiles(worktree, { 'two.txt': 'edited since\n' });
+
+  await world.get(id);
+  const now = ['.env', 'one.txt', 'two.txt'].map((name) => world.read(name, worktree));
+  expect(now).toEqual(['MINE=1\n', key('one'), 'edited since\n']);
+  const [, ref] = /saved at (\S+):\n- two\.txt$/m.exec(await world.said(id, 'notice'));
+  expect(`${world.git('show', `${ref}:two.txt`)}\n`).toBe(key('two'));
+});
+
 test('during a merge that has landed: the session is Done, once, and cleaned up', async () => {
   const world = await createWorld();
   const { id } = await world.edit('add a', { 'a.txt': 'a\n' });

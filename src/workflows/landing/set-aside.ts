@@ -3,11 +3,26 @@ import { rm } from 'node:fs/promises';
 import { listed } from '../../domain/session/landing.ts';
 import { stage } from '../../git/commits.ts';
 import { branchRef, headOf } from '../../git/revisions.ts';
-import { captureUnder, isLooseCommit, looseCommit, restoreFiles } from '../../git/snapshots.ts';
+import { captureUnder, isLooseCommit, looseCommit, readDisk, restoreFiles } from '../../git/snapshots.ts';
 import { fileAtName, treeChanges, type TreeChange } from '../../git/trees.ts';
 import type { Scope } from '../engine/scope.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
 import type { Work } from '../worktree/measure.ts';
+
+/** Stored while files are out of the way, for a host that has to put them back. */
+interface Aside {
+  ref: string;
+  /** The worktree before, and the part of it that is rebased. */
+  saved: string;
+  tree: string;
+  /** The commit to rebase. */
+  head: string;
+  fork: string;
+  onto: string;
+}
+
+const asideMemo = ({ id }: Scope, operation?: number): string => `set aside ${id} ${operation}`;
+const names = (changes: TreeChange[]): Buffer[] => changes.map(({ name }) => name);
 
 /** Resolves to the commit to rebase, and to the step that follows the rebase whether it worked or not. */
 export async function setAside(
@@ -21,26 +36,52 @@ export async function setAside(
   if (disk.tree === disk.headTree) return { head: disk.head, putBack: async () => {} };
   const ref = await saveRef(scope, disk.commit);
   const head = work.tree === disk.headTree ? disk.head : await looseCommit(worktree, work.tree, disk.head);
+  const aside = { ref, saved: disk.commit, tree: work.tree, head, fork: work.fork, onto };
+  scope.app.store.memos.set(asideMemo(scope, scope.operationId), aside);
   if (head !== disk.head) await worktree.run(['update-ref', branchRef(scope.session.branch), head, disk.head]);
   await stage(worktree, work.tree);
-  const incoming = new Set((await treeChanges(worktree, work.fork, onto)).map(({ path }) => path));
-  const inTheWay = (await treeChanges(worktree, work.tree, disk.tree)).filter(
-    ({ path, old }) => old ?? incoming.has(path),
-  );
-  const names = (changes: TreeChange[]): Buffer[] => changes.map(({ name }) => name);
+  const { inTheWay } = await filesOf(scope, aside);
   await restoreFiles(worktree, head, names(inTheWay.filter(({ old }) => old)));
   for (const { name } of inTheWay.filter(({ old }) => !old)) await rm(fileAtName(worktree, name), { force: true });
+  return {
+    head,
+    async putBack() {
+      await bringBack(scope, aside);
+      scope.app.store.memos.delete(asideMemo(scope, scope.operationId));
+      if (head !== disk.head) await uncommitLoose(scope);
+    },
+  };
+}
 
-  async function putBack(): Promise<void> {
-    const hasMoved = (await headOf(worktree)).head !== head;
-    const replaced = inTheWay.filter(({ path }) => hasMoved && incoming.has(path));
-    await restoreFiles(worktree, disk.commit, names(inTheWay.filter((change) => !replaced.includes(change))));
-    if (head !== disk.head) await uncommitLoose(scope);
-    if (replaced.length === 0) return;
-    const paths = listed(replaced.map(({ path }) => path));
-    scope.say('notice', `These held or ignored files gave way to the base's own, and are saved at ${ref}:\n${paths}`);
-  }
-  return { head, putBack };
+/** For a rebase that a host did not see to its end. What has been written since stays. */
+export async function putBackAfterCrash(scope: Scope, operation: number): Promise<void> {
+  const aside = scope.app.store.memos.get<Aside>(asideMemo(scope, operation))?.value;
+  if (!aside) return;
+  const { worktree } = scope;
+  const { headTree, tree } = await captureUnder(worktree, await readDisk(worktree), aside.saved);
+  const unlikeSaved = pathsOf(await treeChanges(worktree, tree, aside.saved));
+  const written = (await treeChanges(worktree, headTree, tree)).filter(({ path }) => unlikeSaved.has(path));
+  await bringBack(scope, aside, pathsOf(written));
+  scope.app.store.memos.delete(asideMemo(scope, operation));
+}
+
+const pathsOf = (changes: TreeChange[]): Set<string> => new Set(changes.map(({ path }) => path));
+
+async function filesOf({ worktree }: Scope, aside: Aside): Promise<{ inTheWay: TreeChange[]; incoming: Set<string> }> {
+  const incoming = pathsOf(await treeChanges(worktree, aside.fork, aside.onto));
+  const uncommitted = await treeChanges(worktree, aside.tree, aside.saved);
+  return { inTheWay: uncommitted.filter(({ path, old }) => old ?? incoming.has(path)), incoming };
+}
+
+async function bringBack(scope: Scope, aside: Aside, written = new Set<string>()): Promise<void> {
+  const { inTheWay, incoming } = await filesOf(scope, aside);
+  const hasMoved = (await headOf(scope.worktree)).head !== aside.head;
+  const replaced = inTheWay.filter(({ path }) => written.has(path) || (hasMoved && incoming.has(path)));
+  await restoreFiles(scope.worktree, aside.saved, names(inTheWay.filter((change) => !replaced.includes(change))));
+  if (replaced.length === 0) return;
+  const to = written.size > 0 ? 'newer ones' : "the base's own";
+  const paths = listed(replaced.map(({ path }) => path));
+  scope.say('notice', `These held or ignored files gave way to ${to}, and are saved at ${aside.ref}:\n${paths}`);
 }
 
 /** Makes the work that was committed only for a rebase uncommitted again. */
