@@ -65,6 +65,13 @@ export class Sessions {
     return new Set(rows.map(({ port }) => port));
   }
 
+  /** The ids of those closed since then, whose request the forge may still merge by our order. */
+  closedWithMergeOrder(since: number): string[] {
+    const ordered = "state ->> '$.published.merge_of' IS NOT NULL AND state ->> '$.published.request.state' = 'open'";
+    const query = `SELECT id FROM session WHERE closed = 1 AND updated_at > ? AND instr(state, 'merge_of') AND ${ordered}`;
+    return this.sql.all<{ id: string }>(query, since).map(({ id }) => id);
+  }
+
   standbys(): SessionRecord[] {
     return this.#where("deleted_at IS NOT NULL AND closed = 0 AND state ->> 'standby' IS NOT NULL");
   }

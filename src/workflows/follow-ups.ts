@@ -15,6 +15,9 @@ import { resumePaused } from './turns/limits.ts';
 /** `ended` is absent at start-up. The session may be closed by now, or already at its next operation. */
 type FollowUp = (scope: Scope, ended?: Ended) => unknown;
 
+/** How long each new host tries again to call off a closed session's merge on the forge. */
+const CALL_OFF_FOR_MS = 7 * 86_400_000;
+
 const FOLLOW_UPS: FollowUp[] = [resumePaused, wakeParent, keepStackInStep, keepRequestsInStep];
 
 export function followUp(scope: Scope, ended?: Ended): void {
@@ -32,6 +35,8 @@ export function catchUp(app: App, caller: Caller): void {
       throwIfStopped(signal);
       followUp(new Scope(app, id, caller));
     }
+    for (const id of app.store.sessions.closedWithMergeOrder(Date.now() - CALL_OFF_FOR_MS))
+      followUp(new Scope(app, id, caller));
   });
 }
 

@@ -136,9 +136,10 @@ export async function keepRequestsInStep(scope: Scope, ended?: Ended): Promise<v
   // The last host died in the middle of a push.
   if (!ended && published?.push?.state === 'started' && scope.app.live.read(scope.id).pushes === 0)
     pushInBackground(scope);
-  if (!published || !ended) return;
-  if (ended.kind === 'publish') endIfMerged(scope);
+  if (!published) return;
+  if (ended?.kind === 'publish') endIfMerged(scope);
   await leaveRequest(scope);
+  if (!ended) return;
   if (!isClosed(scope.session.status)) return retarget(scope);
   for (const other of publishedSessions(scope)) await retarget(other);
 }

@@ -75,6 +75,19 @@ describe.each(FORGE_KINDS)('a request on %s', (kind) => {
     expect(request.merging).toBeUndefined();
   });
 
+  test('is not left to merge by a host that dies as the session is cancelled', async () => {
+    const { world, forge, id, request, publish } = await publishedOn(kind);
+    request.ci = 'pending';
+    await publish({ auto_merge: true });
+    const never = new Promise(() => {});
+    const asked = new Promise((resolve) => (forge.beforeReply = () => (resolve(), never)));
+    await Promise.all([world.act('cancel', id), asked]);
+    await world.stopHost({ crash: true });
+    forge.beforeReply = undefined;
+    expect([(await world.get(id)).status, request.merging]).toEqual(['Canceled', 'auto']);
+    await until(() => request.merging === undefined);
+  });
+
   test('from a fork goes where the base points, where the CLI was told, or to the fork itself', async () => {
     const { world, forge, publish } = await sessionOn(kind, { fork: 'twice' });
     const targetOfNext = async () => {
@@ -134,8 +147,8 @@ test('an editor that attaches has the requests looked at, at once', async () => 
   await world.waitFor(id, ({ status }) => status === 'Done');
 });
 
-test("a stacked request targets its parent's branch, and the base once that is merged", async () => {
-  const { world, forge, id, publish, poll, onRemote } = await sessionOn('github');
+test.each(FORGE_KINDS)("a stacked request on %s targets its parent's branch, then the base", async (kind) => {
+  const { world, forge, id, publish, poll, onRemote } = await sessionOn(kind);
   const child = await world.run('write child.txt text', { parent: id });
   await expect(world.request('session.publish', { id: child.id })).rejects.toThrow('Publish that first');
   await publish({ branch: 'greeting' });
