@@ -77,6 +77,20 @@ eachNeovim('working in the diff', (neovim) => {
     expect(world.script.requests().at(-1).history).toMatch(/reverted a change to cart\.txt[^]*\+thirty/);
   });
 
+  test("reverts from an earlier turn's diff, though later turns have moved the lines", async () => {
+    const { world, editor, id, worktree } = await onDiff(neovim, `!run sed -i 's/^line 30$/thirty/' cart.txt`, {
+      'cart.txt': numbered(40),
+    });
+    await world.act('reply', id, { prompt: `!run sed -i '1i first' cart.txt` });
+    await editor.sees('+first');
+    await editor.command('Agentty diff turn 1');
+    await editor.loses('+first');
+    await editor.sees('+thirty');
+    await editor.type('/^+thirty<CR>X');
+    await editor.sees('Reverted a hunk of cart.txt');
+    expect(world.read('cart.txt', worktree)).toBe(`first\n${numbered(40)}`);
+  });
+
   test('a viewed file stays folded in another sitting, until it changes', async () => {
     const { world, editor, id, worktree } = await onDiff(neovim, '!write a.txt ay\n!write b.txt bee');
     await editor.sees('+ay');

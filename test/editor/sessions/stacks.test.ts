@@ -24,6 +24,22 @@ eachNeovim('building on a session', (neovim) => {
     expect(world.git('log', '--format=%s')).toBe('Top\nBottom\nStart');
   });
 
+  test('an edited message goes to its own session, not to those below it', async () => {
+    const world = await stage();
+    const parent = await world.run('Bottom\n!write a.txt a');
+    const { id } = await world.run('Top\n!write b.txt b', { parent: parent.id });
+    const editor = await startEditor(world, neovim);
+    await editor.command(`Agentty diff ${id}`);
+    await editor.sees('+b');
+    await editor.type('gJ');
+    await editor.sees(':wq merge');
+    await editor.type('ggcGMy words<Esc>ZZ');
+    await editor.sees('Merge the stack into main');
+    await editor.type('y');
+    await world.waitFor(id, ({ status }) => status === 'Done');
+    expect(world.git('log', '--format=%s')).toBe('My words\nBottom\nStart');
+  });
+
   test('forks at a turn, renames, and changes the base', async () => {
     const world = await stage();
     const { id } = await world.run('One\n!write a.txt a');
@@ -56,6 +72,11 @@ eachNeovim('building on a session', (neovim) => {
     await editor.sees(
       `▸ port ${(await world.get(id)).port}`,
       /… Waiting +Limited.*\n +Usage limit: goes on at .*\d\d:\d\d/,
+    );
+    await editor.type(':enew<CR>:Agentty toggle<CR>');
+    await editor.sees(
+      new RegExp(`Serve.*\\n +▸ port ${(await world.get(id)).port} +│`),
+      /Limited.*\n +until .*\d\d:\d\d +│/,
     );
   });
 });
