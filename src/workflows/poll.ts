@@ -4,7 +4,7 @@ import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
 import { Stopped } from '../domain/errors.ts';
 import { Git } from '../git/git.ts';
-import { fetchRemote, readBranchState, type BranchState } from '../git/remote/remotes.ts';
+import { fetchRemote, listRemoteBranches, readBranchState, type BranchState } from '../git/remote/remotes.ts';
 import { branchRef, listRefs } from '../git/revisions.ts';
 import { capture } from '../git/snapshots.ts';
 import { isSound } from '../git/worktrees.ts';
@@ -33,6 +33,8 @@ interface Poll {
 
 /** The refs as they were when each project was last measured in full. */
 const measuredAt = new Map<number, string>();
+/** The branches on both sides as they were when each project's remote was last fetched. */
+const fetchedAt = new Map<string, string>();
 const purged = new Map<number, number>();
 
 /** One whole poll. Never rejects. */
@@ -43,9 +45,9 @@ export function pollProject(
   { forced }: { forced: boolean },
 ): Promise<void> {
   return polling({ app, projectId, caller, forced }, async (poll) => {
-    const { remote } = await measureIfMoved(poll);
+    const state = await measureIfMoved(poll);
     const { auto_fetch } = app.store.projects.settings(projectId);
-    if (auto_fetch && (await patiently(app, `fetch ${projectId}`, () => fetchRemotes(poll, remote), { forced })))
+    if (auto_fetch && (await patiently(app, `fetch ${projectId}`, () => fetchRemotes(poll, state), { forced })))
       await measureIfMoved({ ...poll, forced: false });
     await followRequests(publishedSessions(poll), { forced });
     if (!forced && Date.now() - (purged.get(projectId) ?? 0) < PURGE_EVERY_MS) return;
@@ -126,13 +128,23 @@ async function measureSession(scope: Scope, tips: Map<string, string>, forced: b
 }
 
 /** Resolves to whether anything came. */
-async function fetchRemotes(poll: Poll, own: string | undefined): Promise<boolean> {
+async function fetchRemotes(poll: Poll, { remote: own, fetched }: BranchState): Promise<boolean> {
   const published = publishedSessions(poll).map(({ session }) => session.published?.remote);
   // Somebody else's fork is known only by its address.
   const remotes = new Set(
     [own, ...published.filter((remote) => !remote?.includes(':'))].filter((remote) => remote !== undefined),
   );
   let hasNews = false;
-  for (const remote of remotes) hasNews = (await fetchRemote(poll.git, remote, { unattended: true })) || hasNews;
+  for (const remote of remotes) hasNews = (await fetchIfMoved(poll, remote, fetched)) || hasNews;
+  return hasNews;
+}
+
+/** Even a fetch that brings nothing reads every ref and worktree, so its cost grows with the sessions. */
+async function fetchIfMoved({ projectId, git, forced }: Poll, remote: string, fetched: string): Promise<boolean> {
+  if (forced) return fetchRemote(git, remote, { unattended: true });
+  const [key, branches] = [`${projectId} ${remote}`, `${fetched}\n${await listRemoteBranches(git, remote)}`];
+  if (fetchedAt.get(key) === branches) return false;
+  const hasNews = await fetchRemote(git, remote, { unattended: true });
+  fetchedAt.set(key, branches);
   return hasNews;
 }

@@ -25,6 +25,8 @@ export async function upstreamOf(git: Git, branch: string): Promise<Upstream | u
 export interface BranchState {
   /** Changes with any branch, here or as fetched, with its upstream, and with the one that is checked out. */
   listing: string;
+  /** The part of it that was fetched. */
+  fetched: string;
   /** That of the branch which is checked out. */
   remote?: string;
 }
@@ -33,7 +35,7 @@ export async function readBranchState(git: Git): Promise<BranchState> {
   const format = '--format=%(HEAD)%(upstream:remotename) %(upstream) %(refname) %(objectname)';
   const listing = await git.run(['for-each-ref', format, 'refs/heads', 'refs/remotes']);
   const remote = /^\*(\S+) refs\/remotes\//m.exec(listing)?.[1];
-  return { listing, remote };
+  return { listing, fetched: listing.match(/refs\/remotes\/\S+ \w+$/gm)?.join('\n') ?? '', remote };
 }
 
 /** With `unattended`, no password dialog can appear either. Resolves to false if no ref has changed. */
@@ -42,6 +44,11 @@ export async function fetchRemote(git: Git, remote: string, { unattended = false
   const result = await git.attempt(args, { env: unattended ? NO_DIALOGS : {} });
   if (result.code !== 0) throw withRemedy(failure(args, result));
   return result.stderr !== '';
+}
+
+/** Changes with any branch on the remote. Never prompts. */
+export function listRemoteBranches(git: Git, remote: string): Promise<string> {
+  return overNetwork(git, ['ls-remote', '--heads', '--', remote], NO_DIALOGS);
 }
 
 /** Fetches these refs alone. `remote` may be a URL. */

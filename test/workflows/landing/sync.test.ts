@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, shell } from '../../support/script.ts';
-import { puppetWorld, writeFiles } from '../../support/world.ts';
+import { puppetWorld, until, writeFiles } from '../../support/world.ts';
 
 async function withRemote() {
   const world = await puppetWorld({ files: { 'a.txt': 'a\n', 'b.txt': 'b\n' } });
@@ -110,4 +110,27 @@ test('the poll fetches unless it is turned off, and an unreachable remote is no 
   expect(await call('project.refresh')).toMatchObject({ branch: 'main', upstream: { ahead: 1, behind: 1 } });
   world.git('remote', 'set-url', 'origin', join(world.dir, 'gone.git'));
   expect((await call('project.refresh')).upstream).toEqual({ ahead: 1, behind: 1 });
+});
+
+test('the poll fetches only when the remote, or what was fetched from it, has changed', async () => {
+  const { world, theyPush, call } = await withRemote();
+  const log = join(world.dir, 'git.log');
+  writeFiles(world.bin, { git: `#!/bin/sh\necho "$*" >> '${log}'\nPATH=/usr/bin:/bin exec git "$@"\n` });
+  writeFiles(world.dir, { 'git.log': '' });
+  const count = (text) => world.read('git.log', world.dir).split(text).length - 1;
+  const threePolls = async () => {
+    const before = count('refs/heads refs/remotes');
+    await until(() => count('refs/heads refs/remotes') > before + 3);
+  };
+  world.env.AGENTTY_POLL_SECONDS = '0.05';
+  await call('project.open');
+  await threePolls();
+  expect(count('fetch --')).toBe(1);
+
+  theyPush({ 'theirs.txt': 'x\n' });
+  const tracked = () => world.git('for-each-ref', '--format=%(subject)', 'refs/remotes/origin/main');
+  await until(() => tracked() === 'Theirs');
+  await threePolls();
+  world.git('update-ref', '-d', 'refs/remotes/origin/main');
+  await until(() => tracked() === 'Theirs');
 });
