@@ -99,6 +99,19 @@ eachNeovim('the connection to the host', (neovim) => {
     await expect.poll(other.name).toBe(join(world.root, 'logs', 'host.log'));
   });
 
+  test('a restart goes on when the editor is too busy to read the answer of the old host', async () => {
+    const { world, editor } = await openTranscript(neovim, 'hello');
+    const pid = hostPid(world);
+    await editor.lua(
+      `vim.cmd('Agentty host restart')
+      while vim.uv.fs_stat(...) do vim.uv.sleep(5) end`,
+      join(world.root, 'run', 'host.json'),
+    );
+    await until(() => ![undefined, pid].includes(hostPid(world)));
+    await editor.sees(`runs as process ${hostPid(world)}`);
+    expect(await editor.lua(`return vim.fn.execute('messages')`)).not.toContain('before it answered');
+  });
+
   test('a stop that interrupts the turn on screen starts no other host', async () => {
     const { world, editor, id } = await openTranscript(neovim, 'hello', { params: FAKE });
     await world.request('session.reply', { id, prompt: '!think "Pon\\u0064ering"\n!wait never' });

@@ -42,6 +42,9 @@ local function stop(opts, on_stopped)
   )
   require('agentty.ui.confirm')(question, { bang = opts.bang or busy == 0 }, function()
     host.call('host.shutdown', {}, function()
+      if not host.is_leaving() then
+        return vim.schedule(on_stopped)
+      end
       local unsubscribe
       unsubscribe = state.subscribe(function(change)
         if change.all then

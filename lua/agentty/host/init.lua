@@ -10,6 +10,7 @@ local M = {}
 
 -- A host that keeps dying is not started again and again.
 local CRASH_WINDOW_MS, MOST_CRASHES = 60000, 3
+local UNANSWERED = 'The host stopped before it answered. :Agentty log may say why.'
 
 ---@type agentty.Link?
 local link
@@ -78,7 +79,7 @@ local function on_end(ended)
   link, leaving, sent_caller, awaiting_reply = nil, nil, nil, {}
   state.disconnect()
   for _, callback in vim.spairs(callbacks) do
-    notify.guard(callback, 'The host stopped before it answered. :Agentty log may say why.')
+    notify.guard(callback, UNANSWERED)
   end
   if reason == 'upgrade' or (reason and #awaiting_connection > 0) then
     M.connect()
@@ -181,6 +182,12 @@ function M.connect_if_running(callback)
   end, watcher)
 end
 
+--- Whether the host has said that it will exit, and has not yet.
+---@return boolean
+function M.is_leaving()
+  return leaving ~= nil
+end
+
 --- The callback always runs later, and exactly once.
 ---@param method string
 ---@param params? table
@@ -199,6 +206,9 @@ function M.request(method, params, callback)
     send(method, require('agentty.host.older').params(method, cleaned), function(problem, result)
       if method == 'host.shutdown' and not problem then
         on_leaving(link, 'stop')
+      elseif method == 'host.shutdown' and problem == UNANSWERED then
+        -- Neovim drops an unread answer when the socket closes, and the host has gone as it was asked to.
+        problem, result = nil, {}
       end
       callback(problem, result)
     end)
