@@ -33,7 +33,9 @@ export async function startForge(world, kind, options = {}) {
 
   async function respond(incoming) {
     const address = new URL(incoming.url, `http://${incoming.headers.host}`);
-    const raw = await text(incoming);
+    // A client may be killed while it sends.
+    const raw = await text(incoming).catch(() => undefined);
+    if (raw === undefined) return undefined;
     // GitLab reads a body as JSON only when told to.
     const body = raw && incoming.headers['content-type']?.includes('json') ? JSON.parse(raw) : {};
     const call = { method: incoming.method, url: address, body };
