@@ -1,6 +1,6 @@
 // What the random tests hold the product to. It uses git alone, and none of the product's code.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** Gives whole numbers below its argument. */
@@ -11,13 +11,17 @@ export function seeded(seed) {
 
 /** The tree that `base` has once a patch is applied to it. */
 export function treeWithPatch(world, base, patch) {
-  const index = join(world.dir, 'oracle-index');
-  const git = (input, ...args) =>
-    execFileSync('git', args, { cwd: world.repo, env: { ...world.env, GIT_INDEX_FILE: index }, input, stdio: 'pipe' });
-  rmSync(index, { force: true });
-  git('', 'read-tree', base);
-  git(patch, 'apply', '--cached', '--3way');
-  return git('', 'write-tree').toString().trim();
+  // Even with --cached, git writes out a file that both sides add, so it gets a work tree of its own.
+  const cwd = mkdtempSync(join(world.dir, 'oracle-'));
+  const env = { ...world.env, GIT_DIR: join(world.repo, '.git'), GIT_WORK_TREE: cwd, GIT_INDEX_FILE: `${cwd}.index` };
+  const git = (input, ...args) => execFileSync('git', args, { cwd, env, input, stdio: 'pipe' });
+  try {
+    git('', 'read-tree', base);
+    git(patch, 'apply', '--cached', '--3way');
+    return git('', 'write-tree').toString().trim();
+  } finally {
+    for (const path of [cwd, env.GIT_INDEX_FILE]) rmSync(path, { recursive: true, force: true });
+  }
 }
 
 /** Every path that some commit of these revisions adds or changes. */
