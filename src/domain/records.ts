@@ -156,7 +156,7 @@ export interface Payloads {
 export type OperationKind = keyof Payloads;
 
 export interface Progress {
-  /** HEAD before a rebase that has not finished. */
+  /** HEAD before a rebase that has not finished, as the first release stored it. */
   rebasing_from?: string;
   /** A squash commit that may already be on the base. */
   landing?: { from: string; to: string };

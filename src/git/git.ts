@@ -44,7 +44,8 @@ export class GitError extends UserError {
     readonly code: number | undefined,
     readonly output: string,
   ) {
-    super(`git ${command} failed${output ? `:\n${output}` : ` with exit code ${code} and printed nothing.`}`);
+    const silent = code === undefined ? '.' : ` with exit code ${code} and printed nothing.`;
+    super(`git ${command} ${code === undefined ? 'was killed' : 'failed'}${output ? `:\n${output}` : silent}`);
   }
 }
 

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
+import { existsSync, rmSync } from 'node:fs';
 import { lstat, readFile, readlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { failure, type Git } from './git.ts';
-import { unfinishedCommand } from './repository.ts';
 
 // A recorded resolution would settle a conflict unseen, and the rest would move more than this branch.
 const ONLY_THIS = ['-c', 'rerere.enabled=false', '-c', 'submodule.recurse=false'];
@@ -10,6 +10,7 @@ const ONLY_THIS = ['-c', 'rerere.enabled=false', '-c', 'submodule.recurse=false'
 const WHOLE_MESSAGES = ['-c', 'core.commentChar=\x1f', '-c', 'commit.cleanup=strip'];
 const REBASE = [...ONLY_THIS, ...WHOLE_MESSAGES, 'rebase'];
 const PLAIN = ['--merge', '--quiet', '--no-autostash', '--no-autosquash', '--no-update-refs', '--empty=drop'];
+const STATE = ['rebase-merge', 'rebase-apply'];
 const MARKER = /^(?:(?:<{7,}|>{7,}|\|{7,})(?: .*)?|={7})$/gm;
 
 // By which of the common ancestor (1), the base (2) and the replayed commit (3) has the file.
@@ -56,11 +57,17 @@ export async function continueRebase(git: Git, resolved: string[]): Promise<Conf
   return step(git, [...REBASE, '--continue']);
 }
 
-/** Returns the branch and the files to `original`, whatever has been done to the rebase meanwhile. */
-export async function abandonRebase(git: Git, branchRef: string, original: string): Promise<void> {
-  if ((await unfinishedCommand(git)) === 'rebase') await git.run([...REBASE, '--abort']);
-  await git.run(['symbolic-ref', 'HEAD', branchRef]);
-  await git.run(['reset', '--quiet', '--hard', '--no-recurse-submodules', original, '--']);
+/** Ends a rebase where it stands, and says if there was one. Git refuses to abort one that it has half recorded. */
+export function dropRebaseState(gitDir: string): boolean {
+  const found = STATE.map((name) => join(gitDir, name)).filter((path) => existsSync(path));
+  for (const path of [...found, join(gitDir, 'REBASE_HEAD')]) rmSync(path, { recursive: true, force: true });
+  return found.length > 0;
+}
+
+/** Returns the files, the branch and last of all HEAD to `original`, whatever has been done to them meanwhile. */
+export async function abandonRebase(git: Git, branch: string, original: string): Promise<void> {
+  const options = ['--quiet', '--force', '--no-recurse-submodules', '--ignore-other-worktrees'];
+  await git.withoutHooks().run(['checkout', ...options, '-B', branch, original, '--']);
 }
 
 async function step(git: Git, args: string[]): Promise<ConflictedFile[]> {

@@ -6,7 +6,6 @@ import { hasWorktree } from '../domain/actions.ts';
 import type { Caller } from '../domain/caller.ts';
 import type { Operation } from '../domain/records.ts';
 import { isClosed } from '../domain/status.ts';
-import { unfinishedCommand } from '../git/repository.ts';
 import { branchRef, isAncestor } from '../git/revisions.ts';
 import { isSound, TRASH_SUFFIX } from '../git/worktrees.ts';
 import { worktreesFolder, type App } from './engine/app.ts';
@@ -14,11 +13,10 @@ import { checkpointEnd } from './worktree/checkpoints.ts';
 import { finishCleanUp, runDelete } from './sessions/close.ts';
 import { markMerged } from './landing/candidate.ts';
 import { leaveSpeculation } from './commits/branch.ts';
-import { putBackAfterCrash, uncommitLoose } from './landing/set-aside.ts';
 import { discardStandbys } from './sessions/standby.ts';
 import { describeFailure } from './engine/failure.ts';
 import { isPaused, keepUnsent, settleStatus } from './engine/queue.ts';
-import { undoRebase } from './landing/rebase.ts';
+import { mendCutRebase, noteRebaseStart } from './landing/cut-rebase.ts';
 import { Scope } from './engine/scope.ts';
 import { removeSyncLeftovers } from './landing/sync.ts';
 
@@ -60,9 +58,8 @@ async function mend(scope: Scope, operations: Operation[]): Promise<void> {
   }
   if (isClosed(status)) return finishCleanUp(scope);
   if (!hasWorktree(scope.session) || !(await isSound(repository, scope.place))) return;
-  if (rebasing_from && (await unfinishedCommand(scope.worktree)) === 'rebase') await undoRebase(scope, rebasing_from);
-  if (running) await putBackAfterCrash(scope, running.id);
-  if (running?.kind === 'rebase') await uncommitLoose(scope);
+  if (rebasing_from) noteRebaseStart(scope, rebasing_from);
+  await mendCutRebase(scope, { crashed: running !== undefined });
   await leaveSpeculation(scope);
   const turn = scope.app.store.turns.list(scope.id).at(-1);
   if (turn && !turn.checkpoint) await checkpointEnd(scope, turn);

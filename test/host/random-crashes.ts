@@ -182,10 +182,8 @@ async function checkNoneSticks(world, record) {
   for (const { id, has_worktree } of open.toReversed()) {
     const { worktree, branch, last_entry } = await world.act('reply', id, { prompt: '!write last.txt x' });
     const errors = (await world.transcript(id)).filter((entry) => entry.kind === 'error' && entry.id >= last_entry);
-    expect([errors, has_worktree && world.gitIn(worktree, 'branch', '--show-current')]).toEqual([
-      [],
-      has_worktree && branch,
-    ]);
+    expect(errors.map(({ text }) => text).join('\n'), 'a last turn').toBe('');
+    if (has_worktree) expect(world.gitIn(worktree, 'branch', '--show-current')).toBe(branch);
     expect((await world.act('cancel', id)).status).toBe('Canceled');
   }
   await checkInvariants(world, record);

@@ -15,7 +15,7 @@ import { withRepository } from '../worktree/check-out.ts';
 import { surveyWork, type Work } from '../worktree/measure.ts';
 import type { CommandFailure } from '../worktree/project-command.ts';
 import { diskAsAsked, requireAsked, requireNothingMissing } from './asked.ts';
-import { noteProgress, rebaseOnto, restingPlace } from './rebase.ts';
+import { rebaseOnto, restingPlace } from './rebase.ts';
 import type { Car, Offer } from './train.ts';
 
 const LANDING_TRIES = 5;
@@ -126,7 +126,7 @@ async function fastForward(scope: Scope, { work, baseTip, commit }: Candidate): 
   scope.progress(`Landing on ${base}`);
   const result = await withRepository(scope, () => {
     throwIfStopped(scope.signal);
-    noteProgress(scope, { landing });
+    if (scope.operationId !== undefined) scope.app.store.operations.noteProgress(scope.operationId, { landing });
     return moveBranch(scope.repository, { commonDir: scope.project.git_dir, branch: base, from: baseTip, to: commit });
   });
   if (result.state === 'stale') return false;

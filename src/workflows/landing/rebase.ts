@@ -1,16 +1,13 @@
 import { UserError } from '../../domain/errors.ts';
 import { BLOCKING, listed, listHeld } from '../../domain/session/landing.ts';
-import type { Progress } from '../../domain/records.ts';
 import { bullets } from '../../domain/text.ts';
 import { readCommits, signedByUser, withoutMerges } from '../../git/history.ts';
-import { abandonRebase } from '../../git/rebase.ts';
 import { upstreamOf } from '../../git/remote/remotes.ts';
-import { unfinishedCommand } from '../../git/repository.ts';
-import { branchRef, findCommit, isAncestor, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
-import { capture } from '../../git/snapshots.ts';
+import { findCommit, isAncestor, lastCommit, messageOfCommit, short } from '../../git/revisions.ts';
 import { commitByStyle } from '../commits/commit.ts';
 import { rebaseWithHelp, type Resolution } from '../commits/conflicts.ts';
 import { vetWork } from '../commits/vetting.ts';
+import { describeFailure } from '../engine/failure.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { assist, canAssist } from '../prompting/agent-calls.ts';
@@ -19,6 +16,7 @@ import { saveRef } from '../worktree/checkpoints.ts';
 import { openParent, recordWork, requireFooting, type Work } from '../worktree/measure.ts';
 import { prepareWorkspace } from '../worktree/prepare.ts';
 import { refreshSetup, syncSubmodules } from '../worktree/set-up.ts';
+import { isMidRebase, noteRebaseEnd, noteRebaseStart, undoRebase } from './cut-rebase.ts';
 import { setAside } from './set-aside.ts';
 
 export interface Onto {
@@ -46,10 +44,6 @@ export async function runRebase(scope: Scope): Promise<void> {
     await refreshSetup(scope);
   }
   pushInBackground(scope);
-}
-
-export function noteProgress(scope: Scope, progress: Progress): void {
-  if (scope.operationId !== undefined) scope.app.store.operations.noteProgress(scope.operationId, progress);
 }
 
 export function requireUnblocked({ held }: Work, outcome: string): void {
@@ -84,7 +78,9 @@ export async function rebaseOnto(
   const { own_commit } = scope.session;
   scope.progress(`Rebasing onto ${onto.name}`);
   const { head, putBack } = await setAside(scope, before, onto.commit);
-  const { settled, strayed } = await replayBranch(scope, { head, fork: before.fork }, onto).finally(putBack);
+  const { settled, strayed } = await replayBranch(scope, { head, fork: before.fork }, onto).finally(async () => {
+    if (!isMidRebase(scope)) await putBack();
+  });
   // From here a stop would leave the records behind the branch.
   const finishing = scope.unstoppable();
   const after = await lastCommit(finishing.worktree);
@@ -93,7 +89,6 @@ export async function rebaseOnto(
     after.head !== onto.commit &&
     after.message === (scope.session.message ?? (await messageOfCommit(finishing.worktree, own_commit)));
   scope.app.store.transaction(() => {
-    noteProgress(scope, {});
     scope.update({ base_commit: onto.commit, own_commit: stillOurs ? after.head : undefined });
     const conflicts = settled.length > 0 ? ` The agent resolved:\n${bullets(settled)}` : '';
     if (!quietly) scope.say('notice', `Rebased onto ${onto.name} (${short(onto.commit)}).${conflicts}`);
@@ -114,7 +109,7 @@ async function replayBranch(
   onto: Onto,
 ): Promise<Resolution> {
   const { worktree } = scope;
-  noteProgress(scope, { rebasing_from: head });
+  noteRebaseStart(scope, head);
   let wasAssisted = false;
   try {
     const commits = await readCommits(worktree, fork, head);
@@ -122,33 +117,24 @@ async function replayBranch(
       await saveRef(scope, head);
       await worktree.run(['update-ref', 'HEAD', await withoutMerges(worktree, fork, commits), head]);
     }
-    return await rebaseWithHelp({
+    const resolution = await rebaseWithHelp({
       ...{ git: worktree, caller: scope.caller, onto, fork },
       sign: await signedByUser(worktree, commits),
       resolve: canAssist(scope) ? (prompt) => ((wasAssisted = true), assist(scope, prompt)) : undefined,
       progress: (text) => scope.progress(text),
     });
+    noteRebaseEnd(scope);
+    return resolution;
   } catch (error) {
-    const whole = scope.unstoppable();
-    const hasBegun =
-      wasAssisted || (await unfinishedCommand(whole.worktree)) || (await findCommit(whole.worktree, 'HEAD')) !== head;
-    const ref = hasBegun ? await undoRebase(whole, head) : undefined;
-    noteProgress(scope, {});
+    const ref = await undoRebase(scope.unstoppable(), head, { wasAssisted }).catch((cause: unknown) => {
+      throw new UserError(
+        `${describeFailure(error)}\nThe rebase could not be undone yet; the session's next action does that. ${describeFailure(cause)}`,
+      );
+    });
     const saved = ref ? `\nThe files as they stood in the rebase are saved at ${ref}.` : '';
     if (!(error instanceof UserError)) throw error;
     throw new UserError(
       `The rebase was undone, and both branches are as they were. ${error.message}${saved}\nReply to guide the agent, or rebase in the worktree yourself.`,
     );
   }
-}
-
-/** Takes a rebase back. Resolves to the ref that holds whatever was written during it. */
-export async function undoRebase(scope: Scope, original: string): Promise<string | undefined> {
-  const { worktree } = scope;
-  const { commit } = await capture(worktree);
-  const ref = commit === original ? undefined : await saveRef(scope, commit);
-  await abandonRebase(worktree, branchRef(scope.session.branch), original);
-  noteProgress(scope, {});
-  scope.filesChanged();
-  return ref;
 }

@@ -9,7 +9,7 @@ import type { Scope } from '../engine/scope.ts';
 import { saveRef } from '../worktree/checkpoints.ts';
 import type { Work } from '../worktree/measure.ts';
 
-/** Stored while files are out of the way, for a host that has to put them back. */
+/** Stored while files are out of the way, in case the operation cannot put them back. */
 interface Aside {
   ref: string;
   /** The worktree before, and the part of it that is rebased. */
@@ -21,7 +21,7 @@ interface Aside {
   onto: string;
 }
 
-const asideMemo = ({ id }: Scope, operation?: number): string => `set aside ${id} ${operation}`;
+const asideMemo = ({ id }: Scope): string => `set aside ${id}`;
 const names = (changes: TreeChange[]): Buffer[] => changes.map(({ name }) => name);
 
 /** Resolves to the commit to rebase, and to the step that follows the rebase whether it worked or not. */
@@ -37,7 +37,7 @@ export async function setAside(
   const ref = await saveRef(scope, disk.commit);
   const head = work.tree === disk.headTree ? disk.head : await looseCommit(worktree, work.tree, disk.head);
   const aside = { ref, saved: disk.commit, tree: work.tree, head, fork: work.fork, onto };
-  scope.app.store.memos.set(asideMemo(scope, scope.operationId), aside);
+  scope.app.store.memos.set(asideMemo(scope), aside);
   if (head !== disk.head) await worktree.run(['update-ref', branchRef(scope.session.branch), head, disk.head]);
   await stage(worktree, work.tree);
   const { inTheWay } = await filesOf(scope, aside);
@@ -47,22 +47,25 @@ export async function setAside(
     head,
     async putBack() {
       await bringBack(scope, aside);
-      scope.app.store.memos.delete(asideMemo(scope, scope.operationId));
       if (head !== disk.head) await uncommitLoose(scope);
+      scope.app.store.memos.delete(asideMemo(scope));
     },
   };
 }
 
-/** For a rebase that a host did not see to its end. What has been written since stays. */
-export async function putBackAfterCrash(scope: Scope, operation: number): Promise<void> {
-  const aside = scope.app.store.memos.get<Aside>(asideMemo(scope, operation))?.value;
+export const hasFilesAside = (scope: Scope): boolean => scope.app.store.memos.get(asideMemo(scope)) !== undefined;
+
+/** For a rebase that was cut short. What has been written since stays. */
+export async function putBackLate(scope: Scope): Promise<void> {
+  const aside = scope.app.store.memos.get<Aside>(asideMemo(scope))?.value;
   if (!aside) return;
   const { worktree } = scope;
   const { headTree, tree } = await captureUnder(worktree, await readDisk(worktree), aside.saved);
   const unlikeSaved = pathsOf(await treeChanges(worktree, tree, aside.saved));
   const written = (await treeChanges(worktree, headTree, tree)).filter(({ path }) => unlikeSaved.has(path));
   await bringBack(scope, aside, pathsOf(written));
-  scope.app.store.memos.delete(asideMemo(scope, operation));
+  await uncommitLoose(scope);
+  scope.app.store.memos.delete(asideMemo(scope));
 }
 
 const pathsOf = (changes: TreeChange[]): Set<string> => new Set(changes.map(({ path }) => path));
@@ -85,6 +88,6 @@ async function bringBack(scope: Scope, aside: Aside, written = new Set<string>()
 }
 
 /** Makes the work that was committed only for a rebase uncommitted again. */
-export async function uncommitLoose({ worktree }: Scope): Promise<void> {
+async function uncommitLoose({ worktree }: Scope): Promise<void> {
   if (await isLooseCommit(worktree, 'HEAD')) await worktree.run(['reset', '--quiet', 'HEAD^', '--']);
 }
