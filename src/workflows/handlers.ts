@@ -1,3 +1,5 @@
+import { Stopped } from '../domain/errors.ts';
+import { revertLock } from './engine/locks.ts';
 import { runCheck } from './review/check.ts';
 import { runCancel, runDelete } from './sessions/close.ts';
 import { runFollow } from './publishing/follow-request.ts';
@@ -18,32 +20,38 @@ import { prepareWorkspace } from './worktree/prepare.ts';
 
 type Handler<Payload> = (scope: Scope, payload: Payload) => Promise<void>;
 
-/** First undoes a rebase that an earlier operation had to leave half done. With `regardless`, that may fail. */
-function mended<Payload>(run: Handler<Payload>, { regardless = false } = {}): Handler<Payload> {
+/** Runs once a revert has ended and a half-done rebase is undone. With `regardless`, that undo may fail. */
+function onceSettled<Payload>(run: Handler<Payload>, { regardless = false } = {}): Handler<Payload> {
   return async (scope, payload) => {
-    try {
-      if (hasCutRebase(scope)) await mendCutRebase(scope);
-    } catch (error) {
-      if (!regardless) throw error;
+    const { app, id, operationId } = scope;
+    if (app.locks.isHeld(revertLock(id)) || hasCutRebase(scope)) {
+      const onWait = (): void => scope.progress('Waiting for the revert');
+      await app.locks
+        .hold(revertLock(id), () => mendCutRebase(scope), { onWait })
+        .catch((error: unknown) => {
+          if (!regardless) throw error;
+        });
+      // A prompt can be taken back until its turn has begun.
+      if (!app.store.operations.unfinished(id).some((each) => each.id === operationId)) throw new Stopped();
     }
     await run(scope, payload);
   };
 }
 
 export const HANDLERS: Handlers = {
-  turn: mended(runTurn),
-  terminal: mended(runTerminal),
+  turn: onceSettled(runTurn),
+  terminal: onceSettled(runTerminal),
   prepare: async (scope) => void (await prepareWorkspace(scope)),
   standby: runStandby,
-  review: mended(runReview),
-  check: mended(runCheck),
-  rebase: mended(runRebase),
-  admit: mended(runAdmit),
-  merge: mended(runMerge),
-  rewind: mended(runRewind),
-  publish: mended(runPublish),
-  follow: mended(runFollow),
-  cancel: mended(runCancel, { regardless: true }),
-  delete: mended(runDelete, { regardless: true }),
+  review: onceSettled(runReview),
+  check: onceSettled(runCheck),
+  rebase: onceSettled(runRebase),
+  admit: onceSettled(runAdmit),
+  merge: onceSettled(runMerge),
+  rewind: onceSettled(runRewind),
+  publish: onceSettled(runPublish),
+  follow: onceSettled(runFollow),
+  cancel: onceSettled(runCancel, { regardless: true }),
+  delete: onceSettled(runDelete, { regardless: true }),
   restore: runRestore,
 };

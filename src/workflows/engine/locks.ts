@@ -44,6 +44,10 @@ export class Locks {
     }
   }
 
+  isHeld(name: string): boolean {
+    return this.#lines.has(name);
+  }
+
   /** Lets in whoever now fits, as after a limit was raised. */
   reconsider(name: string): void {
     const line = this.#lines.get(name);
@@ -58,6 +62,8 @@ export class Locks {
 
 /** Guards the repository's list of worktrees and the moving of its branches. */
 export const repositoryLock = (projectId: number): string => `repository ${projectId}`;
+/** A revert changes a session's files without being one of its operations. */
+export const revertLock = (sessionId: string): string => `revert ${sessionId}`;
 export const mergeQueue = (projectId: number): string => `merge ${projectId}`;
 export const commitHooks = (projectId: number): string => `hooks ${projectId}`;
 export const turnSlots = (projectId: number): string => `turns ${projectId}`;

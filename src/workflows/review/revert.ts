@@ -6,6 +6,7 @@ import type { Git } from '../../git/git.ts';
 import { applyChange, entriesAt, rawBlob, rawPatch, storeRawBlob, treeOfEntries } from '../../git/reverting.ts';
 import { setRef } from '../../git/revisions.ts';
 import { sessionRefs } from '../engine/app.ts';
+import { revertLock } from '../engine/locks.ts';
 import type { Scope } from '../engine/scope.ts';
 import { requireAllowed } from '../engine/session-view.ts';
 import { sessionDiff, type Diff } from './diff.ts';
@@ -61,7 +62,7 @@ export function undoRevert(scope: Scope): Promise<void> {
 }
 
 function changeWorktree(scope: Scope, change: (whole: Diff) => Promise<void>): Promise<void> {
-  return scope.app.locks.hold(`revert ${scope.id}`, async () => {
+  return scope.app.locks.hold(revertLock(scope.id), async () => {
     requireAllowed(scope, 'revert');
     const whole = await sessionDiff(scope, {});
     if (!whole.worktree) throw new UserError('The worktree is missing. The next turn builds it again.');

@@ -1,8 +1,9 @@
 import { chmodSync, existsSync, readFileSync, readlinkSync, renameSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FAKE, stage } from '../../editor/stage.ts';
-import { writeFiles } from '../../support/world.ts';
+import { puppetWorld, until, writeFiles } from '../../support/world.ts';
 
 const numbered = (changes = {}, ending = '\n') =>
   Array.from({ length: 30 }, (_, at) => `${changes[at + 1] ?? `line ${at + 1}`}${ending}`).join('');
@@ -92,4 +93,38 @@ test('single lines go, later edits stay, and a change that was edited since is r
 
   await revert('dos.bat', { hunk: 1 });
   expect(read('dos.bat')).toBe(numbered({ 25: 'y' }, '\r\n'));
+});
+
+/** Asks for `action` while a revert of a.txt is held up in git, and resolves to the step that lets it go on. */
+async function duringRevert(action, params) {
+  const world = await puppetWorld();
+  const [git, reached] = [join(world.bin, 'git'), join(world.dir, 'reached')];
+  const pause = `touch '${reached}'; while test -e '${reached}'; do sleep 0.05; done`;
+  writeFileSync(git, `#!/bin/sh\nif test "$1" = apply; then ${pause}; fi\nexec /usr/bin/git "$@"\n`, { mode: 0o755 });
+  const { id, worktree } = await world.edit('add two', { 'a.txt': 'a\n', 'b.txt': 'b\n' });
+  world.commit({ 'c.txt': 'c\n' });
+  const reverting = world.request('session.revert', { id, path: 'a.txt' });
+  await until(() => existsSync(reached));
+  await world.request(`session.${action}`, { id, ...params });
+  await world.waitFor(id, ({ pending, activity }) => pending === 0 || activity === 'Waiting for the revert');
+  const finish = async () => {
+    rmSync(reached);
+    await reverting;
+    return world.waitFor(id, ({ status }) => status === 'Review');
+  };
+  return { world, id, worktree, finish };
+}
+
+test('an operation that is asked for during a revert waits for it', async () => {
+  const { world, id, worktree, finish } = await duringRevert('rebase');
+  await finish();
+  expect(await world.said(id, 'notice')).toMatch(/Reverted.*Rebased onto main/s);
+  expect(world.gitIn(worktree, 'ls-files')).toBe('README.md\nb.txt\nc.txt');
+});
+
+test('a prompt that is stopped while it waits for a revert comes back once, unsent', async () => {
+  const { world, id, finish } = await duringRevert('reply', { prompt: 'more' });
+  await world.request('session.stop', { id });
+  expect((await finish()).turns).toBe(1);
+  expect((await world.transcript(id)).filter(({ text }) => text === 'more')).toMatchObject([{ state: 'unsent' }]);
 });
