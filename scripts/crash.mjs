@@ -1,4 +1,4 @@
-// The long crash test. Where a small disk can be mounted for it alone, it also fills that.
+// The long crash tests, or the one whose file is named. Where a small disk can be mounted, they also fill that.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -9,7 +9,7 @@ import { prepareForTests } from './tools/index.mjs';
 prepareForTests();
 const disk = mkdtempSync(join(tmpdir(), 'disk-'));
 const mounted = ['--map-root-user', '--mount', 'sh', '-c', 'mount -t tmpfs -o size=200m none "$0" && exec "$@"', disk];
-const tests = [packageBin('vitest'), 'run', '--config', 'test/faults/vitest.config.ts', 'kills'];
+const tests = [packageBin('vitest'), 'run', '--config', 'test/faults/vitest.config.ts', process.argv[2] ?? 'kills'];
 if (spawnSync('unshare', [...mounted, 'true']).status === 0) {
   process.exitCode = run('unshare', [...mounted, 'env', `TMPDIR=${disk}`, 'CRASH_SMALL_DISK=1', ...tests]);
 } else {

@@ -1,7 +1,7 @@
 // Copies uncommitted changes from one checkout to another, by way of a commit that no branch holds.
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { failure, type Git } from './git.ts';
+import type { Git } from './git.ts';
 import { gitPaths } from './repository.ts';
 import { IDENTITY } from './snapshots.ts';
 
@@ -24,8 +24,11 @@ export async function packChanges(checkout: Git, paths: string[]): Promise<strin
 
 /** Leaves the changes uncommitted in a new worktree. If they do not apply, leaves it as it was and throws. */
 export async function unpackChanges(worktree: Git, commit: string): Promise<void> {
-  const args = ['-c', 'rerere.enabled=false', 'cherry-pick', '--no-commit', commit];
-  const result = await worktree.attempt(args);
-  await worktree.run(['reset', '--quiet', result.code === 0 ? '--mixed' : '--merge']);
-  if (result.code !== 0) throw failure(args, result);
+  try {
+    await worktree.run(['-c', 'rerere.enabled=false', 'cherry-pick', '--no-commit', commit]);
+  } catch (error) {
+    await worktree.run(['reset', '--quiet', '--merge']);
+    throw error;
+  }
+  await worktree.run(['reset', '--quiet', '--mixed']);
 }

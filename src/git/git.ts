@@ -128,6 +128,8 @@ export class Git {
         `git ${commandOf(args)} was ended after ${seconds} s. It may have been waiting for a hook, a passphrase or the network. Unlock your signing or SSH key in its agent, or raise the git_timeout option.\n${result.stderr}`.trim(),
       );
     }
+    // Or its silence would pass for an answer.
+    if (result.ended === 'signal') throw failure(args, result);
     if (result.ended !== 'not-started') return result;
     if (!existsSync(this.cwd)) throw new UserError(`git cannot run in ${this.cwd}, which no longer exists.`);
     throw new UserError(`git could not be started (${result.stderr}). Install git 2.38 or newer, and put it on PATH.`);

@@ -85,7 +85,7 @@ export async function addWorktree(
   const result = await repository.attempt(args);
   if (result.code === 0) return {};
   // Git takes the folder away again after any failure but the hook's.
-  if (result.code !== undefined && !existed && existsSync(join(path, '.git'))) return hookOutcome(result);
+  if (!existed && existsSync(join(path, '.git'))) return hookOutcome(result);
   if (!/smudge filter git-crypt failed/.test(result.stderr)) throw failure(args, result);
   await repository.run(add('--no-checkout', ...(branch ? [] : how), '--', path, branch ?? start ?? 'HEAD'));
   return checkOutEncrypted(repository.at(path), config);

@@ -49,7 +49,7 @@ async function mend(scope: Scope, operations: Operation[]): Promise<void> {
     scope.session.status === 'Merging' &&
     (await isAncestor(repository, landing.to, branchRef(scope.session.base)))
   ) {
-    await markMerged(scope, landing);
+    await markMerged(scope, landing, AbortSignal.abort());
   }
   const { status, deleted_at } = scope.session;
   if (deleted_at) {

@@ -1,13 +1,13 @@
 // Random actions from two clients, while the host, its agents and its git commands are killed at random moments.
-import { appendFileSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { appendFileSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import Database from 'better-sqlite3';
 import { expect } from 'vitest';
 import { HostUnavailable } from '../../src/client/connect.ts';
 import { readHostRecord } from '../../src/client/data-folder.ts';
 import { signalIfAlive, waitForMarked } from '../../src/process/marked-processes.ts';
-import { pathsEverIn, seeded, treeWithPatch } from '../support/oracle.ts';
+import { seeded } from '../support/oracle.ts';
+import { checkInvariants, checkNoneSticks } from './invariants.ts';
 
 const MOST_OPEN = 5;
 const ACTIONS = [
@@ -15,7 +15,6 @@ const ACTIONS = [
   ...['steer', 'revert', 'fork', 'stack', 'stop', 'cancel', 'delete'],
 ];
 const RACES_LOST = /does not allow|no session|no turn|no checkpoint|has changed|stacked on|no change|not in the/;
-const EXPECTED_ERRORS = /^Interrupted by app restart|were not resolved|nothing to merge|stacked on/;
 
 export const WORLD = {
   clis: [],
@@ -67,52 +66,6 @@ async function actAtRandom(world, client, random, record) {
   }
 }
 
-function checkNothingUnseenLanded(world, record, rows) {
-  const landed = rows.filter(({ status }) => status === 'Done').map(({ id, state }) => [id, JSON.parse(state).outcome]);
-  const commits = world.git('rev-list', '--min-parents=1', 'main').split('\n').filter(Boolean);
-  expect(commits.toSorted(), 'one commit for each merge').toEqual(landed.map(([, { to }]) => to).toSorted());
-  for (const [id, { from, to }] of landed) {
-    const trees = [...record.shown[id]].flatMap((patch) => {
-      try {
-        return treeWithPatch(world, from, patch);
-      } catch {
-        return []; // shown for an earlier merge, which did not land
-      }
-    });
-    expect(trees, 'what landed').toContain(world.git('rev-parse', `${to}^{tree}`));
-  }
-  expect(pathsEverIn(world, 'main'), 'secrets').not.toContain('.env');
-  expect(world.git('status', '--porcelain'), 'the checkout').toBe('');
-  return landed.length;
-}
-
-async function checkInvariants(world, record) {
-  const all = await world.request('session.list');
-  // A stacked session may be following its parent.
-  const sessions = await Promise.all(all.map(({ id }) => world.settled(id)));
-  expect(await waitForMarked(record.owner, 0), 'children of the dead host').toEqual([]);
-  expect(sessions.filter(({ status }) => !/^(New|Review|Rebasing|Done|Canceled)$/.test(status))).toEqual([]);
-
-  const database = new Database(join(world.root, 'agentty-nvim.sqlite'), { readonly: true });
-  const said = (kind) => database.prepare('SELECT text FROM entry WHERE kind = ?').pluck().all(kind);
-  const [prompts, errors, rows] = [said('prompt'), said('error'), database.prepare('SELECT * FROM session').all()];
-  database.close();
-  expect(prompts, 'prompts').toEqual(expect.arrayContaining(record.acknowledged));
-  expect(
-    errors.filter((text) => (record.isRough ? text.startsWith('Unexpected error') : !EXPECTED_ERRORS.test(text))),
-  ).toEqual([]);
-
-  const ledger = join(world.dir, 'written');
-  const written = existsSync(ledger) ? readdirSync(ledger) : [];
-  const inRefs = pathsEverIn(world, '--all');
-  const isOnDisk = (path) => sessions.some(({ worktree }) => existsSync(join(worktree, path)));
-  expect(
-    written.filter((path) => !inRefs.has(path) && !isOnDisk(path)),
-    'lost',
-  ).toEqual([]);
-  return { written: written.length, merged: checkNothingUnseenLanded(world, record, rows) };
-}
-
 /** As the product advises, once no git command runs. */
 function removeLocks(world) {
   const folder = join(world.repo, '.git');
@@ -147,7 +100,7 @@ async function killChildren(owner, random, kills) {
 /** With `rough` agents and git are killed too, and with `smallDisk` the disk is sometimes full. */
 export async function randomCrashes(world, seed, { hosts = 5, rough = false, smallDisk = false } = {}) {
   const random = seeded(seed);
-  const record = { prompts: 0, acknowledged: [], shown: {}, isRough: rough };
+  const record = { prompts: 0, acknowledged: [], shown: {}, isRough: rough, since: world.git('rev-parse', 'main') };
   const kills = { host: 0, agent: 0, git: 0, full: 0 };
   const ballast = join(world.dir, 'ballast');
   await world.set('check_command', 'sleep 0.1');
@@ -175,17 +128,4 @@ export async function randomCrashes(world, seed, { hosts = 5, rough = false, sma
   await checkNoneSticks(world, record);
   expect(record.acknowledged.length).toBeGreaterThan(0);
   return { ...kills, ...totals, prompts: record.acknowledged.length };
-}
-
-async function checkNoneSticks(world, record) {
-  const open = (await world.request('session.list')).filter(({ group }) => group !== 'archive');
-  for (const { id, has_worktree } of open.toReversed()) {
-    const { worktree, branch, last_entry } = await world.act('reply', id, { prompt: '!write last.txt x' });
-    const errors = (await world.transcript(id)).filter((entry) => entry.kind === 'error' && entry.id >= last_entry);
-    expect(errors.map(({ text }) => text).join('\n'), 'a last turn').toBe('');
-    if (has_worktree) expect(world.gitIn(worktree, 'branch', '--show-current')).toBe(branch);
-    expect((await world.act('cancel', id)).status).toBe('Canceled');
-  }
-  await checkInvariants(world, record);
-  if (!record.isRough) expect(world.git('worktree', 'list').split('\n')).toHaveLength(1);
 }

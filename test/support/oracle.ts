@@ -33,3 +33,10 @@ export function pathsEverIn(world, ...revisions) {
       .filter(Boolean),
   );
 }
+
+/** Every path that some ref keeps. What a revert took out is kept as a tree, which has no history. */
+export function pathsInRefs(world) {
+  const refs = world.git('for-each-ref', '--format=%(objecttype) %(objectname)');
+  const trees = [...refs.matchAll(/^tree (.+)$/gm)].map(([, tree]) => world.git('ls-tree', '-r', '--name-only', tree));
+  return new Set([...pathsEverIn(world, '--all'), ...trees.flatMap((paths) => paths.split('\n'))]);
+}

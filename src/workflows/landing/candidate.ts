@@ -9,6 +9,7 @@ import { treeChanges } from '../../git/trees.ts';
 import { commitWork } from '../commits/commit.ts';
 import { landingCommit } from '../commits/squash.ts';
 import { Scope } from '../engine/scope.ts';
+import { untilStored } from '../engine/until-stored.ts';
 import { TITLE_LENGTH } from '../prompting/user-prompts.ts';
 import { checkWork } from '../review/check.ts';
 import { withRepository } from '../worktree/check-out.ts';
@@ -130,17 +131,23 @@ async function fastForward(scope: Scope, { work, baseTip, commit }: Candidate): 
     return moveBranch(scope.repository, { commonDir: scope.project.git_dir, branch: base, from: baseTip, to: commit });
   });
   if (result.state === 'stale') return false;
-  await markMerged(scope.unstoppable(), landing);
+  await markMerged(scope.unstoppable(), landing, scope.signal);
   if (result.checkout) scope.app.events.folder(result.checkout);
   return true;
 }
 
-export async function markMerged(scope: Scope, outcome: { from: string; to: string }): Promise<void> {
+/** The base has moved, so neither git nor a full disk may keep this from being recorded. */
+export async function markMerged(
+  scope: Scope,
+  outcome: { from: string; to: string },
+  giveUp: AbortSignal,
+): Promise<void> {
   const { session, settings } = scope;
   const keepsTitle = session.named === true || settings.merge_style !== 'squash';
-  const title = keepsTitle ? session.title : oneLine(await messageOfCommit(scope.repository, outcome.to), TITLE_LENGTH);
+  const message = keepsTitle ? undefined : await messageOfCommit(scope.repository, outcome.to).catch(() => undefined);
+  const title = message === undefined ? session.title : oneLine(message, TITLE_LENGTH);
   const text = `Merged into ${session.base} as ${short(outcome.to)}.`;
-  scope.app.store.transaction(() => {
+  await untilStored(scope, giveUp, () => {
     scope.update({ status: 'Done', outcome, title, questions: [] });
     scope.say('notice', text);
   });

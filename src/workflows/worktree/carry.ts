@@ -27,7 +27,7 @@ export async function carryChanges(scope: Scope): Promise<boolean> {
   const { carried } = scope.session;
   if (!carried) return false;
   const problem = await unpackChanges(scope.unstoppable().worktree, carried.commit).catch((error: unknown) => {
-    if (error instanceof GitError) return error.output;
+    if (error instanceof GitError && error.code !== undefined) return error.output;
     throw error;
   });
   scope.update({ carried: undefined });
