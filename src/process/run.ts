@@ -74,7 +74,8 @@ export async function runProgram(command: string, args: string[], options: RunOp
   clearTimeout(pipeTimer);
   signal?.removeEventListener('abort', stop);
   await ending;
-  const swept = !ending && options.sweep && (await endFamily(child, mark));
+  // The helpers of a program that was killed would go on with half of its work.
+  const swept = !ending && (options.sweep || result.signal !== undefined) && (await endFamily(child, mark));
   if (ended === 'signal') throw new Stopped();
   const output = { stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr).toString(), swept };
   if (ended) return { ...output, ended };

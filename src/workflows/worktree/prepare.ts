@@ -57,8 +57,10 @@ export async function createWorktree(scope: Scope, start: string): Promise<void>
       await (
         await detachWorktree(scope.place)
       )();
-      if ((await findCommit(repository, branchRef(branch))) === start) await deleteBranch(repository, branch);
-      scope.update({ workspace: 'none', base_commit: undefined });
+      const isOurs = (await findCommit(repository, branchRef(branch))) === start;
+      // A branch that has to stay would be in the next try's way, so that one builds its worktree on it.
+      const refusal = isOurs ? await deleteBranch(repository, branch) : undefined;
+      if (!refusal) scope.update({ workspace: 'none', base_commit: undefined });
       throw error instanceof Stopped
         ? error
         : new UserError(`The worktree could not be created, so no agent ran. ${messageOf(error)}`);

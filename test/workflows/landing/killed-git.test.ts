@@ -1,6 +1,6 @@
-// `npm run test:crash` kills every git command of each action. These are the two at which a death was misread.
+// `npm run test:crash` kills every git command of each action. These are the places at which a death did harm.
 import { expect, test } from 'vitest';
-import { puppetWorld, writeFiles } from '../../support/world.ts';
+import { isAlive, puppetWorld, writeFiles } from '../../support/world.ts';
 
 const gitThatDies = (condition) => ({
   git: `#!/bin/sh\nif ${condition}; then kill -9 $$; fi\nexec /usr/bin/git "$@"\n`,
@@ -24,4 +24,26 @@ test('the silence of a killed git is not taken to mean that nothing is staged', 
   await world.act('cancel', id);
   expect(await world.said(id, 'notice')).toContain('could not be saved (git diff-index was killed.)');
   expect(world.gitIn(worktree, 'show', ':a.txt')).toBe('only staged');
+});
+
+test('what a killed git had started is ended before anything is tidied', async () => {
+  const world = await puppetWorld();
+  writeFiles(world.bin, gitThatDies(`test "$2" = add && { sleep 600 & echo $! > '${world.dir}/orphan'; }`));
+  const { id } = await world.run('work');
+  expect(await world.said(id, 'error')).toContain('git worktree was killed');
+  expect(isAlive(Number(world.read('orphan', world.dir)))).toBe(false);
+});
+
+test('a branch that outlives its half-made worktree is used by the next turn', async () => {
+  const world = await puppetWorld();
+  writeFiles(world.bin, gitThatDies('test "$1" = branch && exit 1; test "$2" = add && /usr/bin/git "$@"'));
+  const { id, branch } = await world.run('work');
+  writeFiles(world.bin, gitThatDies('false'));
+  world.commit({ 'b.txt': 'b\n' });
+  const error = await world.said(id, 'error');
+  expect(error).toContain('git worktree was killed');
+
+  const { worktree } = await world.act('reply', id, { prompt: 'again' });
+  expect(await world.said(id, 'error')).toBe(error);
+  expect(world.gitIn(worktree, 'branch', '--show-current')).toBe(branch);
 });
