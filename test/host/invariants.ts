@@ -7,7 +7,8 @@ import { expect } from 'vitest';
 import { waitForMarked } from '../../src/process/marked-processes.ts';
 import { pathsEverIn, pathsInRefs, treeWithPatch } from '../support/oracle.ts';
 
-const EXPECTED_ERRORS = /^Interrupted by app restart|were not resolved|nothing to merge|stacked on/;
+// The last is a merge that the other client's revert has overtaken.
+const EXPECTED_ERRORS = /^Interrupted by app restart|were not resolved|nothing to merge|stacked on|after you asked/;
 
 function checkNothingUnseenLanded(world, record, rows) {
   const landed = rows.filter(({ status }) => status === 'Done').map(({ id, state }) => [id, JSON.parse(state).outcome]);
@@ -49,9 +50,9 @@ export async function checkInvariants(world, record) {
   const [prompts, errors, rows] = [said('prompt'), said('error'), database.prepare('SELECT * FROM session').all()];
   database.close();
   expect(prompts, 'prompts').toEqual(expect.arrayContaining(record.acknowledged));
-  expect(
-    errors.filter((text) => (record.isRough ? text.startsWith('Unexpected error') : !EXPECTED_ERRORS.test(text))),
-  ).toEqual([]);
+  const isUnexpected = (text) => (record.isRough ? text.startsWith('Unexpected error') : !EXPECTED_ERRORS.test(text));
+  const unexpected = errors.filter(isUnexpected);
+  expect(unexpected, unexpected.join('\n')).toEqual([]);
 
   const ledger = join(world.dir, 'written');
   const written = existsSync(ledger) ? readdirSync(ledger) : [];

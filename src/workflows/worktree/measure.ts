@@ -44,9 +44,16 @@ export function childrenOf({ app, caller, id, projectId }: Scope): Scope[] {
 }
 
 /** What the session stands on: its parent's work, or else its base. */
-export function baseTipOf(scope: Scope): Promise<string> {
+export async function baseTipOf(scope: Scope): Promise<string> {
   const parent = openParent(scope);
-  return parent ? vettedHead(parent) : branchTip(scope.repository, scope.session.base);
+  if (!parent) return branchTip(scope.repository, scope.session.base);
+  const { workspace, inherits, base_commit } = parent.session;
+  return vettedHead(parent).catch((error: unknown) => {
+    // Until its worktree is ready, it may have no branch.
+    const start = workspace === 'ready' ? undefined : (inherits?.head ?? base_commit);
+    if (!(error instanceof UserError) || !start) throw error;
+    return start;
+  });
 }
 
 /** The base's tip, and where the work at `head` begins. */

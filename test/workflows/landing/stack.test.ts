@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { answer, gate, shell, write } from '../../support/script.ts';
-import { puppetWorld, until } from '../../support/world.ts';
+import { puppetWorld, until, writeFiles } from '../../support/world.ts';
 
 const changed = async (world, { id }) => (await world.request('session.diff', { id })).files.map(({ path }) => path);
 const has = ({ worktree }, path) => existsSync(join(worktree, path));
@@ -75,4 +75,21 @@ test('a session is renamed for good, and aimed at another base when its own is g
   expect(await changed(world, session)).toEqual(['a']);
   expect(await world.act('merge', id)).toMatchObject({ status: 'Done', title: 'Mine', base: 'release' });
   expect(world.git('ls-tree', '--name-only', 'release')).toBe('README.md\na');
+});
+
+test('a session can be stacked on one whose branch is still being made', async () => {
+  const world = await puppetWorld();
+  const reached = join(world.dir, 'reached');
+  const pause = `touch '${reached}'; while test -e '${reached}'; do sleep 0.05; done`;
+  const once = `test "$2" = add && mkdir '${world.dir}/once' 2>&-`;
+  writeFiles(world.bin, { git: `#!/bin/sh\nif ${once}; then ${pause}; fi\nexec /usr/bin/git "$@"\n` });
+  world.script.turn('below', write('a.txt', 'a\n'), answer('Done.'));
+  const parent = await world.request('session.create', { project: world.repo, prompt: 'below' });
+  await until(() => existsSync(reached));
+  const { id } = await world.request('session.create', { project: world.repo, prompt: 'above', parent: parent.id });
+  await world.waitFor(id, ({ pending, activity }) => pending === 0 || activity === 'Creating the worktree');
+  rmSync(reached);
+
+  expect(await world.said(id, 'error')).toBe('');
+  await world.waitFor(id, (child) => has(child, 'a.txt'));
 });
