@@ -20,6 +20,10 @@ export async function rememberFiles(
     // Git overwrites only a file that is as the index has it, so the index can bring it back.
     const touched = changes.filter(({ name }, at) => stampOf(fileOf(name)) !== stamps[at]);
     if (touched.length === 0 || !staging) return;
+    // These go first, since that needs no room on the disk, and makes some.
+    const added = changes.filter(({ name, now }, at) => now && stamps[at] === '' && stampOf(fileOf(name)) !== '');
+    for (const { name } of added) removeWithEmptyFolders(fileOf(name), Buffer.byteLength(git.cwd));
+    if (added.length === touched.length && staging.equals(await readFile(index))) return;
     const entries = await entriesIn(git, `${index}-agentty`, staging);
     const before = changes.map(({ name }) => ({ name, old: entries.get(name.toString('latin1')) }));
     const objectLength = (touched[0]?.old ?? touched[0]?.now)?.object.length ?? 0;

@@ -44,7 +44,11 @@ export async function moveBranch(stoppable: Git, move: BranchMove): Promise<Move
     const output = error instanceof GitError ? error.output : '';
     const inTheWay = [...output.matchAll(/^\t(.+)$/gm)].map(([, path]) => path ?? '');
     if (inTheWay.length > 0) throw overlapError(git.cwd, (await overlap(git, changes)) ?? inTheWay);
-    await putBack?.({ wasKilled: error instanceof GitError && error.code === undefined });
+    await putBack?.({ wasKilled: error instanceof GitError && error.code === undefined }).catch((cause: unknown) => {
+      throw new UserError(
+        `${branch} was not moved, and some of its files could not be put back (${messageOf(cause)}). \`git status\` in ${git.cwd} shows them. ${messageOf(error)}`,
+      );
+    });
     throw new UserError(`${branch} was not moved, and its files are as they were. ${messageOf(error)}`);
   }
   return { state: 'moved', checkout };
